@@ -1,0 +1,21 @@
+/** Goes by shape, since errors from Node's own modules are no `instanceof Error` inside a test runner's sandbox. */
+export function toError(thrown: unknown): NodeJS.ErrnoException {
+  const isError = typeof thrown === 'object' && thrown !== null && 'message' in thrown && 'stack' in thrown;
+  return isError ? (thrown as Error) : new Error(String(thrown));
+}
+
+/** The errors that `send` answers with 404. */
+export function isNotFound(thrown: unknown): boolean {
+  const { code } = toError(thrown);
+  return code === 'ENOENT' || code === 'ENOTDIR' || code === 'ENAMETOOLONG';
+}
+
+/** The file is no longer the version that the work began on, so the work should start over. */
+export class FileChangedError extends Error {
+  constructor() {
+    super('the file kept changing while it was read');
+  }
+}
+
+/** The bytes are not a whole stream of their coding. */
+export class DamagedError extends Error {}
