@@ -1,0 +1,15 @@
+import { createMiddleware } from './serve/middleware';
+import { readOptions } from './serve/options';
+import type * as types from './serve/types';
+
+/** Creates middleware that serves the files in `root`, each in the best compressed form that the client accepts. */
+function expressStaticGzip(root: string | URL, options?: types.Options | null): types.Middleware {
+  return createMiddleware(readOptions(root, options));
+}
+
+declare namespace expressStaticGzip {
+  type ExpressStaticGzipOptions = types.Options;
+  type Compression = types.Compression;
+}
+
+export = expressStaticGzip;

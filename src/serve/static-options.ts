@@ -1,0 +1,89 @@
+import ms from 'ms';
+import { OptionError, toList } from '../common/option-checks';
+import type { ServeStaticOptions, SetHeaders } from './types';
+
+export const SERVE_STATIC_KEYS = {
+  acceptRanges: true,
+  cacheControl: true,
+  dotfiles: true,
+  etag: true,
+  extensions: true,
+  fallthrough: true,
+  immutable: true,
+  index: true,
+  lastModified: true,
+  maxAge: true,
+  maxage: true,
+  redirect: true,
+  setHeaders: true,
+} satisfies Record<keyof ServeStaticOptions | 'maxage', true>;
+
+export const DEFAULT_INDEX = 'index.html';
+export const ONE_YEAR_IN_SECONDS = 365 * 24 * 60 * 60;
+
+export interface StaticSettings {
+  readonly acceptRanges: boolean;
+  /** The header's value. */
+  readonly cacheControl: string | undefined;
+  readonly dotfiles: 'allow' | 'deny' | 'ignore';
+  readonly etag: boolean;
+  readonly extensions: readonly string[];
+  readonly fallthrough: boolean;
+  readonly indexNames: readonly string[];
+  readonly lastModified: boolean;
+  readonly redirect: boolean;
+  readonly setHeaders: SetHeaders | undefined;
+}
+
+type Given = Readonly<Record<string, unknown>>;
+
+/** Reads `serve-static`'s options with its own defaults and coercions. */
+export function readStaticOptions(top: Given, nested: Given): StaticSettings {
+  const get = (key: keyof typeof SERVE_STATIC_KEYS) => (nested[key] === undefined ? top[key] : nested[key]);
+  const isOn = (key: keyof ServeStaticOptions) => get(key) === undefined || Boolean(get(key));
+
+  const dotfiles = get('dotfiles') ?? 'ignore';
+  if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore') {
+    throw new OptionError('dotfiles', dotfiles, "Use 'allow', 'deny' or 'ignore'.");
+  }
+  const setHeaders = get('setHeaders') || undefined;
+  if (setHeaders !== undefined && typeof setHeaders !== 'function') {
+    throw new OptionError('setHeaders', setHeaders, 'Use a function (res, path, stat) => {}.');
+  }
+  const maxAge = readMaxAge(get('maxAge') || get('maxage') || 0);
+  const topIndex = [top.index, top.indexFromEmptyFile, true].find((index) => index !== undefined);
+
+  return {
+    acceptRanges: isOn('acceptRanges'),
+    cacheControl: isOn('cacheControl')
+      ? `public, max-age=${maxAge}${get('immutable') ? ', immutable' : ''}`
+      : undefined,
+    dotfiles,
+    etag: isOn('etag'),
+    extensions: readNames('extensions', get('extensions'), "Use a list such as ['html'], or false."),
+    fallthrough: get('fallthrough') !== false,
+    indexNames: [...new Set([...readIndex('index', topIndex), ...readIndex('serveStatic.index', nested.index)])],
+    lastModified: isOn('lastModified'),
+    redirect: get('redirect') !== false,
+    setHeaders: setHeaders as SetHeaders | undefined,
+  };
+}
+
+/** In seconds. */
+function readMaxAge(value: unknown): number {
+  const milliseconds: unknown = typeof value === 'string' ? ms(value as ms.StringValue) : value;
+  if (typeof milliseconds !== 'number') {
+    throw new OptionError('maxAge', value, "Use milliseconds, or a string such as '1d'.");
+  }
+  return Math.min(Math.max(0, Math.floor(milliseconds / 1000)), ONE_YEAR_IN_SECONDS);
+}
+
+function readIndex(option: string, value: unknown): readonly string[] {
+  return value === true ? [DEFAULT_INDEX] : readNames(option, value, 'Use a file name, a list of them, true or false.');
+}
+
+function readNames(option: string, value: unknown, fix: string): readonly string[] {
+  const names = value ? toList(value) : [];
+  if (names.every((name): name is string => typeof name === 'string' && !name.includes('\0'))) return [...names];
+  throw new OptionError(option, value, fix);
+}

@@ -1,0 +1,105 @@
+import type { Stats } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+
+/** Tested on the decoded path below the mount, with a leading `/`. */
+export type PathRule = RegExp | ((path: string) => boolean);
+
+export interface Compression {
+  /** The coding's name in `Accept-Encoding`. */
+  readonly encodingName: string;
+  /** With or without the dot. */
+  readonly fileExtension: string;
+}
+
+export interface ServedFile {
+  /** Where the uncompressed file is, or would be. */
+  readonly originalPath: string;
+  /** The coding of the body: `'identity'` when it has none. */
+  readonly encoding: string;
+}
+
+/** Declared as a method so that a function may ask for Express's own `Response`. */
+export type SetHeaders = {
+  hook(res: ServerResponse, path: string, stat: Stats, file: ServedFile): unknown;
+}['hook'];
+
+export interface ServeStaticOptions {
+  readonly acceptRanges?: boolean | undefined;
+  readonly cacheControl?: boolean | undefined;
+  /** `'ignore'` (the default), `'allow'` or `'deny'`. */
+  readonly dotfiles?: string | undefined;
+  readonly etag?: boolean | undefined;
+  readonly extensions?: string | readonly string[] | false | undefined;
+  readonly fallthrough?: boolean | undefined;
+  readonly immutable?: boolean | undefined;
+  /** What a folder's URL serves. Default: `'index.html'`. */
+  readonly index?: boolean | string | readonly string[] | undefined;
+  readonly lastModified?: boolean | undefined;
+  /** Milliseconds, or a string such as `'1d'`. */
+  readonly maxAge?: number | string | undefined;
+  readonly redirect?: boolean | undefined;
+  /** `path` and `stat` are those of the file sent. The values that it sets win. */
+  readonly setHeaders?: SetHeaders | undefined;
+}
+
+export interface FallbackOptions {
+  /** Below the root. Default: `'index.html'`. */
+  readonly file?: string | undefined;
+  readonly exclude?: PathRule | undefined;
+  /** Also answer a path whose last segment has no dot, whatever its `Accept`. */
+  readonly anyAccept?: boolean | undefined;
+}
+
+export interface CacheOptions {
+  /** Default: 64 MiB. */
+  readonly maxBytes?: number | undefined;
+  /** Default: 4 MiB. */
+  readonly maxFileBytes?: number | undefined;
+  /** How long a file is trusted without a `stat`. Default: 0. */
+  readonly revalidateMs?: number | undefined;
+}
+
+export interface Warning extends Error {
+  readonly code: string;
+  /** The file concerned, or the root. */
+  readonly path: string;
+}
+
+export interface Options extends ServeStaticOptions {
+  /** Serve `.br` files. `.gz` files are always served. */
+  readonly enableBrotli?: boolean | undefined;
+  /** Serve `.zst` files. */
+  readonly enableZstd?: boolean | undefined;
+  readonly customCompressions?: readonly Compression[] | undefined;
+  /** Codings to use first whenever the client accepts them at all. */
+  readonly orderPreference?: readonly string[] | undefined;
+  /** @deprecated The old name of `index`. */
+  readonly indexFromEmptyFile?: ServeStaticOptions['index'];
+  /** Wins over the same options at the top level. */
+  readonly serveStatic?: ServeStaticOptions | undefined;
+  /** The page of a single-page app, sent when a browser asks for a path that is no file. */
+  readonly fallback?: boolean | string | FallbackOptions | undefined;
+  /** Files that may be cached for a year. */
+  readonly immutablePaths?: PathRule | undefined;
+  /** URLs that name a compressed file and should get its `Content-Encoding`. */
+  readonly encodedPaths?: PathRule | undefined;
+  /** Look for siblings on each request instead of indexing them at start-up. */
+  readonly live?: boolean | undefined;
+  /** When a sibling is compared with its original. Default: `'auto'`, when there is reason to doubt it. */
+  readonly verify?: 'auto' | 'always' | 'never' | undefined;
+  /** Bodies kept in memory. */
+  readonly cache?: boolean | CacheOptions | undefined;
+  /** Default: `process.emitWarning`. */
+  readonly onWarning?: ((warning: Warning) => void) | undefined;
+}
+
+export interface Middleware {
+  (
+    req: IncomingMessage | Http2ServerRequest,
+    res: ServerResponse | Http2ServerResponse,
+    next: (error?: unknown) => void,
+  ): void;
+  /** Indexes the root again, then swaps the new index in whole. */
+  refresh(): Promise<void>;
+}

@@ -1,0 +1,29 @@
+import type { Socket } from 'node:net';
+import type { Exchange } from './site';
+
+const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
+
+/** Calls `listener` once, when the response has been sent or its client has gone. Returns a way to cancel that. */
+export function whenClosed({ req: { socket }, res }: Exchange, listener: () => void): () => void {
+  // A pipelined response that still waits for its turn has no socket, and gets no 'close' when the connection ends.
+  const queued = res.socket || socket.destroyed ? undefined : (queuedBySocket.get(socket) ?? watch(socket));
+  const cancel = () => {
+    res.off('close', close);
+    queued?.delete(close);
+  };
+  const close = () => {
+    cancel();
+    listener();
+  };
+  res.on('close', close);
+  queued?.add(close);
+  if (socket.destroyed) close();
+  return cancel;
+}
+
+function watch(socket: Socket): Set<() => void> {
+  const queued = new Set<() => void>();
+  queuedBySocket.set(socket, queued);
+  socket.once('close', () => queued.forEach((close) => close()));
+  return queued;
+}
