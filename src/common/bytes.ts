@@ -27,6 +27,11 @@ export async function* chunksOf(bytes: Bytes): AsyncGenerator<Buffer> {
   for (let position = 0; position < bytes.size; position += CHUNK_BYTES) yield await bytes.read(position, CHUNK_BYTES);
 }
 
+/** For comparing with file times: `Date.now()` rounds down, and they do not. */
+export function justAfterNow(): number {
+  return Date.now() + 1;
+}
+
 /** Leaves out `ctime`, which also moves when an open file is merely replaced under its name. */
 export function isSameContent(a: Stats, b: Stats): boolean {
   return a.mtimeMs === b.mtimeMs && a.size === b.size && a.ino === b.ino && a.dev === b.dev;

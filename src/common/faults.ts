@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import type { Bytes } from './bytes';
+import { MIB, type Bytes } from './bytes';
 import { DamagedError } from './errors';
 import { inspectZstd, MAX_ZSTD_WINDOW } from './zstd-frames';
 
@@ -11,6 +11,9 @@ export const FAULT_DESCRIPTIONS: Readonly<Record<Fault, string>> = {
   damaged: 'is damaged or half-written',
   unusable: 'asks for a larger zstd window than browsers allow',
 };
+
+/** A lone sibling has no original whose length could end the decoding. */
+export const LONGEST_LONE_CHECK = 256 * MIB;
 
 /** Builds write a sibling just before or after its original, and some file systems keep whole seconds only. */
 export function isOutdated(sibling: Stats, original: Stats): boolean {

@@ -1,0 +1,102 @@
+import { types } from 'node:util';
+import zlib from 'node:zlib';
+import { toError } from '../common/errors';
+import { isRecord, OptionError, quote } from '../common/option-checks';
+import type { AlgorithmFunction, AlgorithmName } from './types';
+import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from './zstd';
+
+export type ZlibOptions = Omit<zlib.ZlibOptions & zlib.BrotliOptions & zlib.ZstdOptions, 'dictionary'> & {
+  dictionary?: Uint8Array | undefined;
+};
+
+/** A way to compress, with its options checked. */
+export type Method =
+  | { readonly algorithm: AlgorithmName; readonly options: ZlibOptions }
+  | { readonly algorithm: AlgorithmFunction; readonly options: object };
+
+/** Brotli and zstd take their level as one of `params`. */
+const LEVELS: Readonly<Record<AlgorithmName, { min: number; max: number; param?: number }>> = {
+  gzip: { min: -1, max: 9 },
+  brotliCompress: { min: 0, max: 11, param: zlib.constants.BROTLI_PARAM_QUALITY },
+  zstdCompress: { min: 1, max: 22, param: ZSTD_LEVEL },
+  deflate: { min: -1, max: 9 },
+  deflateRaw: { min: -1, max: 9 },
+};
+
+/** `prefix` leads the names of the two options in errors. Without `zstdLevel`, zstd keeps its own default of 3. */
+export function readMethod(prefix: string, algorithm: unknown, givenOptions: unknown, zstdLevel?: number): Method {
+  const given = givenOptions ?? {};
+  const option = `${prefix}compressionOptions`;
+  if (!isRecord(given)) throw new OptionError(option, given, 'Use an object such as { level: 9 }.');
+  if (typeof algorithm === 'function') return { algorithm: algorithm as AlgorithmFunction, options: given };
+  if (!isAlgorithmName(algorithm)) {
+    const fix = `Use ${Object.keys(LEVELS).map(quote).join(', ')} or a function (input, options, callback) => {}.`;
+    throw new OptionError(`${prefix}algorithm`, algorithm, fix);
+  }
+
+  const { min, max, param } = LEVELS[algorithm];
+  const { level = algorithm === 'zstdCompress' ? zstdLevel : max, ...others } = given;
+  if (level === undefined) return { algorithm, options: tryOut(option, algorithm, others) };
+  if (typeof level !== 'number' || !Number.isInteger(level) || level < min || level > max) {
+    throw new OptionError(`${option}.level`, level, `Use a whole number from ${min} to ${max}.`);
+  }
+  if (param === undefined) return { algorithm, options: tryOut(option, algorithm, { ...others, level }) };
+  const window: ZlibOptions['params'] =
+    level > HIGHEST_SAFE_ZSTD_LEVEL ? { [ZSTD_WINDOW_LOG]: MAX_ZSTD_WINDOW_LOG } : {};
+  const params = { [param]: level, ...window, ...(others as ZlibOptions).params };
+  return { algorithm, options: tryOut(option, algorithm, { ...others, params }) };
+}
+
+function isAlgorithmName(name: unknown): name is AlgorithmName {
+  return typeof name === 'string' && Object.hasOwn(LEVELS, name);
+}
+
+/** One error now is clearer than one for each file. */
+function tryOut(option: string, algorithm: AlgorithmName, options: ZlibOptions): ZlibOptions {
+  try {
+    if (algorithm !== 'zstdCompress' || hasNativeZstd) zlib[`${algorithm}Sync`]('', options);
+    return options;
+  } catch (error) {
+    throw new OptionError(option, options, `node:zlib says: ${toError(error).message}`);
+  }
+}
+
+/** All that decides a method's output, as far as it can be seen: a function's variables cannot. */
+export function fingerprint({ algorithm, options }: Method): string {
+  const { zlib: zlibVersion, brotli, zstd } = process.versions;
+  return JSON.stringify([algorithm, options, zlibVersion, brotli, zstd], (_, value: unknown) =>
+    typeof value === 'function' || typeof value === 'bigint' ? String(value) : value,
+  );
+}
+
+const unanswered = new Set<(error: Error) => void>();
+
+function failUnanswered(): void {
+  for (const fail of unanswered) fail(new Error('the algorithm never called its callback'));
+}
+
+/** Calls a user's algorithm. If it never answers, that is an error rather than a process that ends in silence. */
+export function runFunction(algorithm: AlgorithmFunction, input: Buffer, options: object): Promise<Buffer> {
+  let fail: (error: Error) => void;
+  if (unanswered.size === 0) process.on('beforeExit', failUnanswered);
+  return new Promise<unknown>((resolve, reject) => {
+    unanswered.add((fail = reject));
+    // A copy, since other codings read the same input.
+    const returned = algorithm(Buffer.from(input), options, (error, result) =>
+      error ? reject(toError(error)) : resolve(result),
+    );
+    Promise.resolve(returned).then((result) => types.isUint8Array(result) && resolve(result), reject);
+  })
+    .then(toBuffer)
+    .finally(() => {
+      unanswered.delete(fail);
+      if (unanswered.size === 0) process.off('beforeExit', failUnanswered);
+    });
+}
+
+function toBuffer(result: unknown): Buffer {
+  if (types.isAnyArrayBuffer(result)) return Buffer.from(result);
+  if (typeof result === 'string' || types.isUint8Array(result)) return Buffer.from(result);
+  if (Array.isArray(result)) return Buffer.from(result);
+  throw new Error(`the algorithm gave ${quote(result)} instead of bytes`);
+}

@@ -1,0 +1,54 @@
+import type { Bytes } from '../common/bytes';
+import { canDecode, decode } from '../common/decode';
+import { ZSTD } from '../common/encodings';
+import { DamagedError } from '../common/errors';
+import { compare, findDamage, findZstdFault, LONGEST_LONE_CHECK, type Fault } from '../common/faults';
+import { inspectZstd } from '../common/zstd-frames';
+import { MAX_IN_MEMORY } from './codecs';
+import { CodecError, type Pool } from './pool';
+import { findZstd } from './zstd';
+
+/** `unchecked`: nothing here can decode it. Undefined: it is sound. */
+export type Verdict = Fault | 'unchecked' | undefined;
+
+/** Decodes a sibling and compares it with its original, if it has one. */
+export async function checkSibling(
+  pool: Pool,
+  coding: string,
+  sibling: Bytes,
+  original: Bytes | undefined,
+): Promise<Verdict> {
+  const frameFault = coding === ZSTD.name ? await findZstdFault(sibling, original?.size) : undefined;
+  if (frameFault) return frameFault;
+  const decoded = await decodeSibling(pool, coding, sibling, original?.size);
+  if (!decoded) return 'unchecked';
+  return original ? compare(decoded, original) : findDamage(decoded, Math.max(LONGEST_LONE_CHECK, 100 * sibling.size));
+}
+
+/** As `decode`, and through the wasm build where Node has no zstd. Undefined where neither can. */
+export async function decodeSibling(
+  pool: Pool,
+  coding: string,
+  sibling: Bytes,
+  expectedSize?: number,
+): Promise<AsyncIterable<Buffer> | undefined> {
+  if (canDecode(coding)) return decode(coding, sibling);
+  if (coding !== ZSTD.name || !findZstd(false)) return undefined;
+  const size = expectedSize ?? (await inspectZstd(sibling)).contentSize ?? MAX_IN_MEMORY;
+  return Math.max(size, sibling.size) > MAX_IN_MEMORY ? undefined : decodeZstdAtOnce(pool, sibling, size);
+}
+
+/** Output past `maxSize` counts as damage. */
+export async function* decodeZstdAtOnce(
+  pool: Pool,
+  frames: Bytes,
+  maxSize: number,
+  dictionary?: Buffer,
+): AsyncGenerator<Buffer> {
+  const options = { maxOutputLength: maxSize + 1, dictionary };
+  try {
+    yield await pool.run({ call: 'zstdDecompress', input: await frames.read(0, frames.size), options });
+  } catch (error) {
+    throw error instanceof CodecError ? new DamagedError(error.message) : error;
+  }
+}

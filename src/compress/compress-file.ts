@@ -1,0 +1,83 @@
+import { join } from 'node:path';
+import { FileChangedError, toError } from '../common/errors';
+import { checkSibling } from './check';
+import { makeDeltas, removeStaleDeltas } from './deltas';
+import { Original } from './original';
+import { emptyReport } from './report';
+import type { Run } from './run';
+import { allEnded } from './schedule';
+import { isOnDisk, makeSibling, removeStaleSiblings } from './siblings';
+import type { FileReport, SiblingReport, SkipReason } from './types';
+import { lstatIfThere } from './write';
+
+const ATTEMPTS = 4;
+
+/** One file's whole way. A failure goes into its report, so that the other files are still done. */
+export async function compressFile(run: Run, path: string, size: number): Promise<FileReport> {
+  const { root } = run.tree;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await Original.with(root, path, (original) => bringUpToDate(run, original));
+    } catch (thrown) {
+      run.settings.signal?.throwIfAborted();
+      const error = toError(thrown);
+      const hasChanged = error instanceof FileChangedError || error.code === 'ENOENT';
+      if (hasChanged && !(await lstatIfThere(join(root, path))))
+        return { ...emptyReport(path, size), skipped: 'vanished' };
+      if (hasChanged && attempt < ATTEMPTS) continue;
+
+      // What could not be replaced must not stay in place of the new content.
+      const removed = await Original.with(root, path, (original) =>
+        removeStaleSiblings(run, original, run.settings.encodings),
+      ).catch(() => []);
+      return { ...emptyReport(path, size), removed, error: error.message };
+    }
+  }
+}
+
+async function bringUpToDate(run: Run, original: Original): Promise<FileReport> {
+  const { codecs, encodings, threshold, shouldDelete } = run.settings;
+  const { path, stats } = original;
+  // First, while the old siblings can still show that the file has changed.
+  const staleDeltas = await removeStaleDeltas(run, original);
+
+  const isLargeEnough = stats.size >= threshold;
+  const siblings = isLargeEnough ? await allEnded(codecs.map((codec) => makeSibling(run, original, codec))) : [];
+  const made = siblings.filter(isOnDisk);
+  const others = encodings.filter(({ extension }) => made.every((sibling) => sibling.path !== path + extension));
+  const removed = [...staleDeltas, ...(await removeStaleSiblings(run, original, others))];
+  const deltas = isLargeEnough ? await makeDeltas(run, original, made) : [];
+  const report = { ...emptyReport(path, stats.size), siblings, deltas, removed, ...whyNone(siblings) };
+
+  const isDeletionWanted = made.length > 0 && shouldDelete(path);
+  const keptBecause = isDeletionWanted ? await reasonToKeep(run, original, siblings) : undefined;
+  const deleted = isDeletionWanted && !keptBecause;
+  await (deleted ? original.delete() : original.assertCurrent());
+  return { ...report, deleted, ...(keptBecause && { keptBecause }) };
+}
+
+function whyNone(siblings: readonly SiblingReport[]): { skipped?: SkipReason } {
+  if (siblings.length === 0) return { skipped: 'below-threshold' };
+  if (siblings.some(isOnDisk)) return {};
+  return { skipped: siblings.every(({ status }) => status === 'too-large') ? 'too-large' : 'above-min-ratio' };
+}
+
+/** Trusts nothing but what it reads back from the disk. */
+async function reasonToKeep(
+  { pool, tree, linkTargets }: Run,
+  original: Original,
+  siblings: readonly SiblingReport[],
+): Promise<FileReport['keptBecause']> {
+  if (!siblings.every(isOnDisk)) return 'missing-sibling';
+  if (linkTargets.has(join(tree.root, original.path))) return 'link-target';
+  for (const { path, encoding } of siblings) {
+    const verdict = await original.inspect(path, async (sibling) => {
+      // Else a power cut could keep the deletion and lose the sibling. Windows flushes no file that is open for reading.
+      if (process.platform !== 'win32') await sibling.handle.sync();
+      return (await checkSibling(pool, encoding, sibling, original.bytes)) ?? 'sound';
+    });
+    if (verdict === 'unchecked') return 'unchecked-sibling';
+    if (verdict !== 'sound') return 'missing-sibling';
+  }
+  return undefined;
+}

@@ -1,0 +1,91 @@
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { groupDeltas, parseDeltaName } from '../common/deltas';
+import { isNotFound, toError } from '../common/errors';
+import { Cache, defaultCacheDir } from './cache';
+import { compressFile } from './compress-file';
+import { findFolder, readOptions, readPath, type Settings } from './options';
+import { Release } from './release';
+import { emptyReport, summarise } from './report';
+import { mapInLanes, runJobs, withPool } from './schedule';
+import { isHidden, reasonToSkip } from './select';
+import { parseSiblingPath, readTree, type Tree } from './tree';
+import type { CompressOptions, CompressReport, FileReport } from './types';
+import { isTemporary, removeIfAbandoned } from './write';
+import { assertZstd } from './zstd';
+
+/** Writes compressed siblings for the files in `dir`. A file that fails is named in the report, and stops no other. */
+export async function compress(dir: string | URL, options?: CompressOptions): Promise<CompressReport> {
+  return compressFolder(readPath('dir', dir), readOptions(options));
+}
+
+export function assertCodecsAreInstalled({ codecs, previous }: Settings): void {
+  if (codecs.some(({ algorithm }) => algorithm === 'zstdCompress')) assertZstd(false);
+  if (previous.length > 0) assertZstd(true);
+}
+
+export async function compressFolder(dir: string, settings: Settings): Promise<CompressReport> {
+  const root = await findFolder('dir', dir);
+  assertCodecsAreInstalled(settings);
+  const cacheDir = settings.cacheDir === false ? undefined : (settings.cacheDir ?? (await defaultCacheDir(root)));
+
+  return withPool(settings, async (pool) => {
+    const previous = await Release.openAll(settings, pool);
+    const tree = await readTree(root, cacheDir && (await fs.realpath(cacheDir).catch(() => undefined)));
+    const paths = [...tree.files.keys()];
+    // One that cannot be removed is hidden, and harms nothing.
+    for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
+
+    const originals = paths.filter((path) => !isOutput(path, tree, settings));
+    const surveyed = await mapInLanes(originals, 16, (path) => survey(path, tree, settings));
+    const isSelected = ({ skipped, error }: FileReport) => !skipped && error === undefined;
+
+    const cache = new Cache(cacheDir);
+    const linkTargets = await findLinkTargets(tree);
+    const run = { settings, tree, pool, cache, previous, linkTargets, existingDeltas: groupDeltas(paths) };
+    const done = await runJobs(surveyed.filter(isSelected), settings, ({ path, size }) =>
+      compressFile(run, path, size),
+    );
+    await cache.trim();
+
+    const files = [...done, ...surveyed.filter((file) => !isSelected(file)), ...failedFolders(tree, settings)];
+    const codings = settings.codecs.map(({ name }) => name);
+    return summarise(files, codings);
+  });
+}
+
+/** Such files get no line of their own in the report. */
+function isOutput(path: string, { files }: Tree, { encodings }: Settings): boolean {
+  const sibling = parseSiblingPath(path, encodings);
+  return (
+    isTemporary(path) || parseDeltaName(path) !== undefined || (sibling !== undefined && files.has(sibling.original))
+  );
+}
+
+/** The file's size, and any reason to leave it alone that shows without reading it. */
+async function survey(path: string, { root, files }: Tree, settings: Settings): Promise<FileReport> {
+  const isLone = parseSiblingPath(path, settings.encodings) !== undefined;
+  const skipped =
+    reasonToSkip(settings, path) ?? (isLone ? 'already-compressed' : files.get(path) === 'link' ? 'link' : undefined);
+  try {
+    const { size } = await fs.lstat(join(root, path));
+    return { ...emptyReport(path, size), ...(skipped && { skipped }) };
+  } catch (error) {
+    const report = emptyReport(path, 0);
+    if (skipped) return { ...report, skipped };
+    if (!isNotFound(error)) return { ...report, error: toError(error).message };
+    // Node lists such a name with replacement characters, and then cannot find it.
+    return path.includes('\uFFFD') ? { ...report, error: 'its name is not UTF-8' } : { ...report, skipped: 'vanished' };
+  }
+}
+
+function failedFolders({ unreadableFolders }: Tree, { exclude }: Settings): FileReport[] {
+  return [...unreadableFolders]
+    .filter(([path]) => !isHidden(path) && !exclude.some((matches) => matches(path)))
+    .map(([path, { message }]) => ({ ...emptyReport(path, 0), error: message }));
+}
+
+async function findLinkTargets({ root, files }: Tree): Promise<Set<string>> {
+  const links = [...files].filter(([, kind]) => kind === 'link').map(([path]) => join(root, path));
+  return new Set(await mapInLanes(links, 16, (link) => fs.realpath(link).catch(() => link)));
+}

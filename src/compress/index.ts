@@ -1,0 +1,3 @@
+export { compress } from './compress';
+export { verify } from './verify';
+export type { CompressOptions, CompressReport, VerifyReport } from './types';

@@ -1,0 +1,105 @@
+import type { Stats } from 'node:fs';
+import fs, { type FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
+import { inMemory, isSameContent, isSameVersion, OpenFile, type Bytes } from '../common/bytes';
+import { FileChangedError } from '../common/errors';
+import { sha256 } from './cache';
+import { MAX_IN_MEMORY } from './codecs';
+import { lstatIfThere, writeWhole } from './write';
+
+const PERMISSIONS = 0o777;
+
+/** One version of a file. What is written or removed beside it goes through here, and only while it is current. */
+export class Original {
+  readonly stats: Stats;
+  readonly bytes: Bytes;
+  /** The SHA-256 of `content`, in hex. */
+  readonly digest: string | undefined;
+
+  private constructor(
+    private readonly root: string,
+    readonly path: string,
+    opened: OpenFile,
+    /** Undefined for a file that is too large to hold. */
+    readonly content: Buffer | undefined,
+  ) {
+    this.stats = opened.stats;
+    this.bytes = content ? inMemory(content) : opened;
+    this.digest = content && sha256(content).toString('hex');
+  }
+
+  static async with<T>(root: string, path: string, use: (original: Original) => Promise<T>): Promise<T> {
+    const opened = await OpenFile.open(join(root, path));
+    try {
+      const content = opened.size <= MAX_IN_MEMORY ? await opened.read(0, opened.size) : undefined;
+      const original = new Original(root, path, opened, content);
+      await original.assertCurrent();
+      return await use(original);
+    } finally {
+      await opened.handle.close();
+    }
+  }
+
+  /** Also fails if a link has taken the place of the file or of a folder above it. */
+  async assertCurrent(): Promise<void> {
+    const file = join(this.root, this.path);
+    const [real, now] = await Promise.all([fs.realpath(file), fs.lstat(file)]);
+    // Deleting another name of a hard-linked file moves its ctime too.
+    const isSame = now.nlink === this.stats.nlink ? isSameVersion : isSameContent;
+    if (real !== file || !isSame(now, this.stats)) throw new FileChangedError();
+  }
+
+  /** Undefined if no regular file is at `path`. */
+  async inspect<T>(path: string, use: (file: OpenFile) => Promise<T>): Promise<T | undefined> {
+    const file = join(this.root, path);
+    return (await lstatIfThere(file))?.isFile() ? OpenFile.with(file, undefined, use) : undefined;
+  }
+
+  hasSameTimeAndMode({ mtimeMs, mode }: Stats): boolean {
+    // Times are set in microseconds, and read in nanoseconds.
+    return Math.abs(mtimeMs - this.stats.mtimeMs) < 0.01 && (mode & PERMISSIONS) === (this.stats.mode & PERMISSIONS);
+  }
+
+  /** Writes `bytes` unless they are there already. */
+  async place(path: string, bytes: Buffer): Promise<'written' | 'unchanged'> {
+    const isThere = await this.inspect(
+      path,
+      async (file) =>
+        file.size === bytes.length &&
+        this.hasSameTimeAndMode(file.stats) &&
+        bytes.equals(await file.read(0, file.size)),
+    ).catch(() => false);
+    if (isThere) return 'unchanged';
+    await this.write(path, (handle) => handle.writeFile(bytes).then(() => true));
+    return 'written';
+  }
+
+  /** As `writeWhole`, with this file's time and mode. */
+  write(path: string, fill: (handle: FileHandle) => Promise<boolean>): Promise<boolean> {
+    const { mode, mtime, mtimeMs } = this.stats;
+    // A Date drops fractions of a millisecond, and Node takes a negative number for the present.
+    const time = mtimeMs < 0 ? mtime : mtimeMs / 1000;
+    return writeWhole(join(this.root, path), async (handle) => {
+      if (!(await fill(handle))) return false;
+      await Promise.all([handle.chmod(mode & PERMISSIONS), handle.utimes(time, time), this.assertCurrent()]);
+      return true;
+    });
+  }
+
+  /** Follows a link to judge it, as a server would, but removes only the link. Says whether it removed anything. */
+  async removeIf(path: string, isStale: (file: OpenFile) => Promise<boolean>): Promise<boolean> {
+    const file = join(this.root, path);
+    const judged = await fs.stat(file).catch(() => undefined);
+    if (!judged?.isFile() || !(await OpenFile.with(file, judged, isStale))) return false;
+    await this.assertCurrent();
+    // Another run may have put a sound file there meanwhile, and may be about to delete the original.
+    if (!isSameVersion(await fs.stat(file), judged)) throw new FileChangedError();
+    await fs.unlink(file);
+    return true;
+  }
+
+  async delete(): Promise<void> {
+    await this.assertCurrent();
+    await fs.unlink(join(this.root, this.path));
+  }
+}

@@ -1,0 +1,61 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { createLimit, type Limit } from '../common/limit';
+import type { Answer, Task } from './worker';
+
+/** The codec turned down its input, as opposed to a worker that could not run. */
+export class CodecError extends Error {}
+
+/** Runs codecs on threads of its own, since libuv's pool has four whatever the machine. They start when first needed. */
+export class Pool {
+  readonly #limit: Limit;
+  readonly #workers = new Set<Worker>();
+  readonly #idle: Worker[] = [];
+  readonly #running = new Set<(reason: Error) => void>();
+  #isClosed = false;
+
+  constructor(concurrency: number) {
+    this.#limit = createLimit(concurrency);
+  }
+
+  run(task: Task): Promise<Buffer> {
+    return this.occupy(async () => {
+      const worker = this.#idle.pop() ?? this.#start();
+      worker.ref();
+      worker.postMessage(task);
+      const [answer] = (await once(worker, 'message')) as [Answer];
+      worker.unref();
+      this.#idle.push(worker);
+      if ('failure' in answer) throw new CodecError(answer.failure);
+      return Buffer.from(answer.output.buffer);
+    });
+  }
+
+  /** Counts other work against the concurrency. Closing the pool stops the wait for it, not the work. */
+  occupy<T>(work: () => Promise<T>): Promise<T> {
+    return this.#limit(() => {
+      let stop: (reason: Error) => void;
+      return new Promise<T>((resolve, reject) => {
+        this.#running.add((stop = reject));
+        if (this.#isClosed) this.close();
+        else work().then(resolve, reject);
+      }).finally(() => this.#running.delete(stop));
+    });
+  }
+
+  /** Does not wait for the workers, since a call into zlib cannot be interrupted. */
+  close(): void {
+    this.#isClosed = true;
+    for (const stop of this.#running) stop(new Error('the run was stopped'));
+    for (const worker of this.#workers) void worker.terminate();
+    this.#workers.clear();
+  }
+
+  #start(): Worker {
+    // The parent's flags are not meant for this file: --input-type, for one, would stop it from loading.
+    const worker = new Worker(join(__dirname, 'worker.js'), { execArgv: [] });
+    this.#workers.add(worker);
+    return worker;
+  }
+}

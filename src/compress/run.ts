@@ -1,0 +1,18 @@
+import type { Cache } from './cache';
+import type { Settings } from './options';
+import type { Pool } from './pool';
+import type { Release } from './release';
+import type { Tree } from './tree';
+
+/** What the files of one call to `compress` share. */
+export interface Run {
+  readonly settings: Settings;
+  readonly tree: Tree;
+  readonly pool: Pool;
+  readonly cache: Cache;
+  readonly previous: readonly Release[];
+  /** For each original, the dictionary hashes of the deltas that lay beside it when the run began. */
+  readonly existingDeltas: ReadonlyMap<string, readonly string[]>;
+  /** The real paths that links in the folder lead to. */
+  readonly linkTargets: ReadonlySet<string>;
+}

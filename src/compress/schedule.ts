@@ -1,0 +1,74 @@
+import { createLimit } from '../common/limit';
+import { MAX_IN_MEMORY } from './codecs';
+import type { Settings } from './options';
+import { Pool } from './pool';
+
+/** Several for each core, so that reading and writing overlap with compressing. */
+const LANES_PER_CORE = 4;
+
+/** Like `Promise.all`, but fails only once nothing is running, so that no write outlives its caller. */
+export async function allEnded<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
+export async function mapInLanes<Item, Result>(
+  items: readonly Item[],
+  lanes: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const remaining = items.entries();
+  let hasFailed = false;
+  const runLane = async () => {
+    for (const [position, item] of remaining) {
+      if (hasFailed) return;
+      results[position] = await work(item);
+    }
+  };
+  await allEnded(
+    Array.from({ length: Math.min(lanes, items.length) }, () =>
+      runLane().catch((error: unknown) => {
+        hasFailed = true;
+        throw error;
+      }),
+    ),
+  );
+  return results;
+}
+
+/** Largest first, so that no core is left alone with a large file at the end, and with a bound on the bytes held. */
+export function runJobs<Job extends { readonly size: number }, Result>(
+  jobs: readonly Job[],
+  { concurrency, onProgress, signal }: Settings,
+  work: (job: Job) => Promise<Result>,
+): Promise<Result[]> {
+  const totals = { totalFiles: jobs.length, totalBytes: jobs.reduce((sum, { size }) => sum + size, 0) };
+  const done = { doneFiles: 0, doneBytes: 0 };
+  const limit = createLimit(concurrency * MAX_IN_MEMORY);
+  onProgress?.({ ...done, ...totals });
+
+  const largestFirst = jobs.toSorted((a, b) => b.size - a.size);
+  return mapInLanes(largestFirst, concurrency * LANES_PER_CORE, async (job) => {
+    signal?.throwIfAborted();
+    const result = await limit(() => work(job), Math.min(job.size, MAX_IN_MEMORY));
+    signal?.throwIfAborted();
+    done.doneFiles++;
+    done.doneBytes += job.size;
+    onProgress?.({ ...done, ...totals });
+    return result;
+  });
+}
+
+export async function withPool<T>({ concurrency, signal }: Settings, use: (pool: Pool) => Promise<T>): Promise<T> {
+  signal?.throwIfAborted();
+  const pool = new Pool(concurrency);
+  const close = () => pool.close();
+  signal?.addEventListener('abort', close);
+  try {
+    return await use(pool);
+  } finally {
+    signal?.removeEventListener('abort', close);
+    close();
+  }
+}

@@ -1,0 +1,70 @@
+import { posix } from 'node:path';
+import { types } from 'node:util';
+import picomatch from 'picomatch';
+import { OptionError, stateless, toList } from '../common/option-checks';
+import type { SkipReason } from './types';
+
+type Test = (path: string) => boolean;
+
+export interface Selection {
+  readonly include: readonly Test[];
+  readonly exclude: readonly Test[];
+}
+
+const REASONS_BY_EXTENSION = new Map<string, SkipReason>([
+  // People delete `*.map` after a build, and a sibling left behind would publish their source.
+  ['.map', 'source-map'],
+  ...forExtensions('read-by-range', 'pdf pmtiles parquet'),
+  ...forExtensions('already-compressed', 'apng avif gif heic heif jpeg jpg jxl png webp svgz woff woff2'),
+  ...forExtensions('already-compressed', 'aac flac m4a m4v mkv mov mp3 mp4 oga ogg ogv opus weba webm'),
+  ...forExtensions('already-compressed', '7z apk bz2 docx epub jar lz4 pptx rar tgz unityweb xlsx xz zip'),
+]);
+
+function forExtensions(reason: SkipReason, extensions: string): [string, SkipReason][] {
+  return extensions.split(' ').map((extension) => [`.${extension}`, reason]);
+}
+
+export function readPatterns(option: string, value: unknown): Test[] {
+  return toList(value ?? []).map((pattern) => {
+    if (types.isRegExp(pattern)) {
+      const expression = stateless(pattern);
+      return (path) => expression.test(path);
+    }
+    if (typeof pattern !== 'string' || pattern === '') {
+      throw new OptionError(option, pattern, "Use a glob such as '*.js', or a RegExp.");
+    }
+    if (/^!(?!\()/.test(pattern)) {
+      throw new OptionError(
+        option,
+        pattern,
+        'Drop the "!": name what to take in include, and what to leave in exclude.',
+      );
+    }
+    // As in .gitignore, a name without a slash matches at any depth, and a folder stands for all that it holds.
+    const trimmed = pattern.replace(/\/$/, '');
+    const glob = trimmed.includes('/') ? trimmed.replace(/^\.?\//, '') : `**/${trimmed}`;
+    const matches = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
+    return (path) => matches(path);
+  });
+}
+
+/** Goes by the user's patterns alone. */
+export function isExcluded({ include, exclude }: Selection, path: string): boolean {
+  return exclude.some((matches) => matches(path)) || (include.length > 0 && !include.some((matches) => matches(path)));
+}
+
+export function isHidden(path: string): boolean {
+  return path.startsWith('.') || path.includes('/.');
+}
+
+export function reasonToSkip(selection: Selection, path: string): SkipReason | undefined {
+  if (isExcluded(selection, path)) return 'excluded';
+  // A pattern names a trait if it would not match without it: `*.map` names source maps, and `assets/**` does not.
+  const isNamed = (withoutTrait: string) =>
+    selection.include.some((matches) => matches(path) && !matches(withoutTrait));
+
+  if (isHidden(path) && !isNamed(path.replace(/(^|\/)\.+/g, '$1'))) return 'hidden';
+  const extension = posix.extname(path);
+  const reason = REASONS_BY_EXTENSION.get(extension.toLowerCase());
+  return reason && !isNamed(`${path.slice(0, -extension.length)}._`) ? reason : undefined;
+}

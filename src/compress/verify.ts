@@ -1,0 +1,120 @@
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { inMemory, OpenFile, type Bytes } from '../common/bytes';
+import { findDeltaFault, parseDeltaName } from '../common/deltas';
+import { ZSTD } from '../common/encodings';
+import { toError } from '../common/errors';
+import { FAULT_DESCRIPTIONS, type Fault } from '../common/faults';
+import { checkSibling } from './check';
+import { checkDelta } from './deltas';
+import { findFolder, readOptions, readPath } from './options';
+import type { Pool } from './pool';
+import { Release } from './release';
+import { mapInLanes, runJobs, withPool } from './schedule';
+import { isExcluded } from './select';
+import { byPath, parseSiblingPath, readTree, type Tree } from './tree';
+import type { CompressOptions, Problem, VerifyReport } from './types';
+import { assertZstd, describeMissingZstd, findZstd } from './zstd';
+
+/** A fault, the reason why the file was not checked, or undefined for a sound one. */
+type Finding = Fault | { readonly unchecked: string } | undefined;
+
+interface Result {
+  readonly path: string;
+  readonly kind: Problem['kind'] | 'unchecked' | 'sound';
+  readonly message: string;
+}
+
+/** Decodes every sibling and delta in `dir`, and writes nothing. Takes the options that `compress` was given. */
+export async function verify(dir: string | URL, options?: CompressOptions): Promise<VerifyReport> {
+  const settings = readOptions(options);
+  const tree = await readTree(await findFolder('dir', readPath('dir', dir)));
+  if (settings.previous.length > 0) assertZstd(true);
+
+  return withPool(settings, async (pool) => {
+    const previous = await Release.openAll(settings, pool);
+    const current = new Release(tree, settings.encodings, pool);
+    const found = [...tree.files.keys()].flatMap((path) => {
+      const output = parseDeltaName(path) ?? parseSiblingPath(path, settings.encodings);
+      return output && !isExcluded(settings, output.original) ? [{ path, ...output }] : [];
+    });
+    const jobs = await mapInLanes(found, 16, async (job) => ({ ...job, size: (await sizeOf(tree, job.path)) ?? 0 }));
+
+    const results = await runJobs(jobs, settings, (job) =>
+      describe(job.path, () =>
+        OpenFile.with(join(tree.root, job.path), undefined, (file) =>
+          'encoding' in job
+            ? examineSibling(pool, tree, file, job.original, job.encoding.name)
+            : examineDelta(pool, current, previous, file, job.original, job.dictionaryHash),
+        ),
+      ),
+    );
+    const unchecked = results.filter(({ kind }) => kind === 'unchecked');
+    const problems = results.filter(
+      (result): result is Problem => result.kind !== 'sound' && result.kind !== 'unchecked',
+    );
+    for (const [path, { message }] of tree.unreadableFolders) {
+      if (settings.exclude.some((matches) => matches(path))) continue;
+      problems.push({ path, kind: 'unreadable', message: `cannot be read: ${message}` });
+    }
+    return {
+      checked: results.length - unchecked.length,
+      problems: problems.sort(byPath),
+      unchecked: unchecked.map(({ path, message }) => ({ path, message })).sort(byPath),
+    };
+  });
+}
+
+/** Undefined unless the path leads to a file. */
+async function sizeOf({ root }: Tree, path: string): Promise<number | undefined> {
+  const stats = await fs.stat(join(root, path)).catch(() => undefined);
+  return stats?.isFile() ? stats.size : undefined;
+}
+
+async function describe(path: string, examine: () => Promise<Finding>): Promise<Result> {
+  try {
+    const finding = await examine();
+    if (!finding) return { path, kind: 'sound', message: '' };
+    if (typeof finding === 'string') return { path, kind: finding, message: FAULT_DESCRIPTIONS[finding] };
+    return { path, kind: 'unchecked', message: finding.unchecked };
+  } catch (error) {
+    return { path, kind: 'unreadable', message: `cannot be checked: ${toError(error).message}` };
+  }
+}
+
+async function examineSibling(
+  pool: Pool,
+  tree: Tree,
+  sibling: Bytes,
+  original: string,
+  coding: string,
+): Promise<Finding> {
+  const verdict =
+    (await sizeOf(tree, original)) === undefined
+      ? await checkSibling(pool, coding, sibling, undefined)
+      : await OpenFile.with(join(tree.root, original), undefined, (file) => checkSibling(pool, coding, sibling, file));
+  if (verdict !== 'unchecked') return verdict;
+  if (coding !== ZSTD.name) return { unchecked: `there is no decoder for ${coding}` };
+  return { unchecked: findZstd(false) ? 'too large for the wasm build of zstd' : describeMissingZstd(false) };
+}
+
+async function examineDelta(
+  pool: Pool,
+  current: Release,
+  previous: readonly Release[],
+  delta: Bytes,
+  original: string,
+  hash: string,
+): Promise<Finding> {
+  const content = await current.read(original);
+  for (const release of previous) {
+    const old = (await release.relativesOf(original)).find((relative) => relative.hash === hash);
+    const dictionary = old && (await release.read(old.path));
+    if (content && dictionary) return checkDelta(pool, delta, inMemory(content), dictionary, hash);
+  }
+  const frameFault = await findDeltaFault(delta, hash, content?.length);
+  if (frameFault) return frameFault;
+  if (!content) return { unchecked: 'the original of this delta is gone, so it is never sent' };
+  if (previous.length > 0) return { unchecked: 'no previous release holds the old file of this delta' };
+  return { unchecked: 'deltas are decoded only when the previous release is given' };
+}

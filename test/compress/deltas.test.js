@@ -1,0 +1,117 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { compress, verify } = require('serve-precompressed/compress');
+const { applyDelta, bundle, deltaName, snapshot } = require('../support/builds');
+const { folder, list, noise, read, setTime, siblings, write } = require('../support/files');
+
+const OLD = bundle('app');
+const NEW = `${OLD}// patched\n`;
+const DELTA = deltaName('app-22222222.js', OLD);
+const deltasIn = (root) => list(root).filter((name) => name.endsWith('.dcz'));
+
+async function release(options) {
+  const [root, previous] = [folder({ 'app-22222222.js': NEW }), folder({ 'app-11111111.js': OLD })];
+  setTime(root, 'app-22222222.js', '2020-01-01');
+  return { root, previous, report: await compress(root, { previous, ...options }) };
+}
+
+test('a delta turns the old file into the new one, and a second run writes nothing', async () => {
+  const { root, previous, report } = await release();
+  const delta = read(root, DELTA);
+  expect(applyDelta(delta, OLD)).toBe(NEW);
+  expect(delta.length).toBeLessThan(read(root, 'app-22222222.js.br').length / 10);
+  expect(report.files[0].deltas).toEqual([
+    { path: DELTA, status: 'written', size: delta.length, cached: false, dictionary: `${previous}/app-11111111.js` },
+  ]);
+  const before = snapshot(root);
+  await compress(root, { previous });
+  await compress(root);
+  expect(snapshot(root)).toEqual(before);
+});
+
+test.each([
+  ['app.3f9c1b2d.js', 'app.0a1b2c3d.js', true],
+  ['12.3f9c1b2d.chunk.js', '12.0a1b2c3d.chunk.js', true],
+  ['js/main.3f9c1b2d3f9c1b2d3f9c.js', 'js/main.0a1b2c3d0a1b2c3d0a1b.js', true],
+  ['assets/app-Bx_9-aQz.js', 'assets/app--Cq1_0a-.js', true],
+  ['my-long-name-Bx_9-aQz.min.css', 'my-long-name-DEADBEEF.min.css', true],
+  ['12.3f9c1b2d.chunk.js', '13.0a1b2c3d.chunk.js', false],
+  ['a/app-Bx_9-aQz.js', 'b/app-Cq1_0aZZ.js', false],
+  ['app-Bx_9-aQz.js', 'app-Cq1_0aZZ.css', false],
+  ['jquery-validate.js', 'jquery-carousel.js', false],
+  ['app.js', 'app.js', false],
+])('%s and %s pair up: %s', async (oldName, newName, isPair) => {
+  const root = folder({ [newName]: NEW });
+  await compress(root, { previous: folder({ [oldName]: OLD }), encodings: ['gzip'] });
+  expect(deltasIn(root)).toEqual(isPair ? [deltaName(newName, OLD)] : []);
+});
+
+test('each earlier release gives one, also from siblings alone, and an unchanged file gets none', async () => {
+  const olds = ['br', 'gz', 'zst'].map((extension) => `${OLD}// ${extension}`);
+  const previous = ['br', 'gz', 'zst'].map((extension, n) =>
+    folder({
+      'app-11111111.js.br': 'damaged',
+      ...siblings('app-11111111.js', olds[n], [extension]),
+      'same-11111111.js': bundle('same'),
+    }),
+  );
+  const root = folder({ 'app-22222222.js': NEW, 'same-11111111.js': bundle('same') });
+  await compress(root, { previous: [...previous, previous[0]] });
+  expect(deltasIn(root)).toEqual(olds.map((old) => deltaName('app-22222222.js', old)).sort());
+  for (const old of olds) expect(applyDelta(read(root, deltaName('app-22222222.js', old)), old)).toBe(NEW);
+});
+
+test('among many files of one name each finds its own, with few deltas for each', async () => {
+  const numbers = Array.from({ length: 20 }, (_, n) => n + 10);
+  const common = bundle('common', 2000);
+  const old = (n) => common + bundle(n, 2000);
+  const previous = folder(Object.fromEntries(numbers.map((n) => [`index-Old_00${n}.js`, old(n)])));
+  const root = folder(Object.fromEntries(numbers.map((n) => [`index-New_00${n}.js`, `// new\n${old(n)}`])));
+  await compress(root, { previous });
+  expect(deltasIn(root)).toEqual(expect.arrayContaining(numbers.map((n) => deltaName(`index-New_00${n}.js`, old(n)))));
+  expect(deltasIn(root).length).toBeLessThanOrEqual(4 * numbers.length);
+});
+
+test.each([
+  ['is unrelated', noise(5000)],
+  ['is empty', ''],
+  ['looks like a trained dictionary', Buffer.concat([Buffer.from('37a430ec', 'hex'), Buffer.from(OLD)])],
+])('none is kept when the old file %s', async (_, old) => {
+  const root = folder({ 'app-22222222.js': 'repeat '.repeat(99) });
+  const { totals } = await compress(root, { previous: folder({ 'app-11111111.js': old }) });
+  expect([deltasIn(root), totals.failed]).toEqual([[], 0]);
+});
+
+test.each([
+  ['its siblings', []],
+  ['no siblings', ['br', 'gz']],
+])('a later run removes it when the file has changed, at the same size and time, beside %s', async (_, removed) => {
+  const { root } = await release();
+  for (const extension of removed) fs.rmSync(path.join(root, `app-22222222.js.${extension}`));
+  await sleep(15);
+  setTime(write(root, { 'app-22222222.js': NEW.replace('patched', 'PATCHED') }), 'app-22222222.js', '2020-01-01');
+  expect((await compress(root)).files[0].removed).toEqual([DELTA]);
+  expect(deltasIn(root)).toEqual([]);
+});
+
+describe('verify', () => {
+  test.each([false, true])('decodes deltas only when given the release (originals deleted: %s)', async (deleted) => {
+    const { root, previous } = await release({ deleteOriginalAssets: deleted });
+    expect(await verify(root, { previous })).toEqual({ checked: 3, problems: [], unchecked: [] });
+    expect((await verify(root)).unchecked).toEqual([{ path: DELTA, message: expect.stringMatching(/previous/) }]);
+    expect((await verify(root, { previous: folder() })).unchecked).toHaveLength(1);
+  });
+
+  test('finds one that is stale, and one whose header does not match its name', async () => {
+    const { root, previous } = await release();
+    const misnamed = deltaName('app-22222222.js', 'other');
+    const changed = NEW.replace('patched', 'PATCHED');
+    write(root, { [misnamed]: read(root, DELTA), 'app-22222222.js': changed, ...siblings('app-22222222.js', changed) });
+    const { problems } = await verify(root, { previous });
+    expect(Object.fromEntries(problems.map((p) => [p.path, p.kind]))).toEqual({
+      [DELTA]: 'stale',
+      [misnamed]: 'damaged',
+    });
+  });
+});
