@@ -21,15 +21,17 @@ export interface Choice {
   /** A lone sibling, for a client that cannot take it as it is. */
   readonly isDecoded: boolean;
   readonly isFallback?: boolean;
+  readonly hasDeltas?: boolean;
+  /** The URLs for which a browser may keep this file as a dictionary. */
+  readonly match?: string | undefined;
 }
 
 export async function choose(exchange: Exchange, resource: Resource): Promise<Choice | undefined> {
-  const { site, headers, accepted } = exchange;
+  const { headers, accepted } = exchange;
   const { original, siblings } = resource;
-  const isRanged = headers.range !== undefined && site.settings.acceptRanges && /^ *bytes=/.test(headers.range);
-  const resumedTag = isRanged ? headers['if-range'] : undefined;
+  const resumedTag = isRanged(exchange) ? headers['if-range'] : undefined;
   // A client that asks for a range out of the blue counts in decoded bytes.
-  const needsOriginal = isRanged && !resumedTag && accepted.includes(IDENTITY);
+  const needsOriginal = isRanged(exchange) && !resumedTag && accepted.includes(IDENTITY);
   const plain = original && { file: resource.file, coding: IDENTITY, found: undefined };
 
   const acceptable: Variant[] = [];
@@ -79,6 +81,7 @@ async function consider(
     // The window is a limit of browsers, which decoding here gets around.
     if (!fault || (fault === 'unusable' && isDecoded)) return { resource, variant, content, isDecoded };
     notes?.push(`${variant.coding} is ${fault}`);
+    resource.hasStaleSibling ||= fault === 'stale';
     site.verdicts.warn(resource, variant, fault);
     return undefined;
   } catch (error) {
@@ -108,6 +111,10 @@ function afterFailedRead(
     `${quote(file)} is not sent: it or its original cannot be read (${String(code)}).`,
   );
   return undefined;
+}
+
+export function isRanged({ headers, site }: Exchange): boolean {
+  return headers.range !== undefined && site.settings.acceptRanges && /^ *bytes=/.test(headers.range);
 }
 
 /** Ranges and preconditions are left to `serve-static`. */

@@ -5,6 +5,7 @@ import mime from 'mime-types';
 import vary from 'vary';
 import { IDENTITY } from '../common/encodings';
 import type { Choice } from './choose';
+import { setDeltaHeaders } from './delta-headers';
 import type { Exchange } from './site';
 import { ONE_YEAR_IN_SECONDS } from './static-options';
 
@@ -39,6 +40,7 @@ export function setFileHeaders({ site: { settings }, res }: Exchange, choice: Ch
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', content.lastModified);
   if (settings.etag && !present.etag) res.setHeader('ETag', entityTag(choice));
+  if (settings.enableDeltas) setDeltaHeaders(res, choice);
 }
 
 /** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */

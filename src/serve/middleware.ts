@@ -5,6 +5,7 @@ import { FileChangedError, isNotFound, toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { choose, type Choice } from './choose';
 import { explain, log, startNotes } from './debug';
+import { withDeltas } from './deltas';
 import { wantsFallback } from './fallback';
 import { rememberResponse } from './headers';
 import type { Settings } from './options';
@@ -36,6 +37,7 @@ async function serve(exchange: Exchange, { path, candidates }: Target): Promise<
     }
     if (!isStats(found) && !isNotFound(found)) failure = found;
     const choice = await choose(exchange, resource);
+    if (choice && settings.enableDeltas) return respond(exchange, await withDeltas(exchange, choice, candidate, path));
     if (choice) return respond(exchange, choice);
   }
   if (failure) throw Object.assign(failure, { status: 500, statusCode: 500, expose: false });

@@ -23,6 +23,7 @@ const OPTION_KEYS = {
   cache: true,
   customCompressions: true,
   enableBrotli: true,
+  enableDeltas: true,
   enableZstd: true,
   encodedPaths: true,
   fallback: true,
@@ -64,6 +65,7 @@ export interface Settings extends StaticSettings {
   readonly immutablePaths: PathTest | undefined;
   readonly encodedPaths: PathTest | undefined;
   readonly live: boolean;
+  readonly enableDeltas: boolean;
   readonly verify: 'auto' | 'always' | 'never';
   readonly cache: CacheSettings | undefined;
   readonly warn: Warn;
@@ -113,6 +115,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     immutablePaths: readPathRule('immutablePaths', options.immutablePaths),
     encodedPaths: readPathRule('encodedPaths', options.encodedPaths),
     live: readBoolean('live', options.live),
+    enableDeltas: readBoolean('enableDeltas', options.enableDeltas),
     verify,
     cache: readCache(options.cache),
     warn,

@@ -23,6 +23,8 @@ export interface Resource {
   readonly found: StatResult;
   readonly original: Stats | undefined;
   readonly siblings: readonly Variant[];
+  /** Set while choosing. */
+  hasStaleSibling?: boolean;
 }
 
 export async function findResource({ site, accepted }: Exchange, candidate: string): Promise<Resource> {

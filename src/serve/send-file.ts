@@ -94,7 +94,8 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
 /** A date, or another coding's tag, cannot show that the client's first part came from these very bytes. */
 function mayBeRanged({ headers, site }: Exchange, choice: Choice): boolean {
   const resumed = headers['if-range'];
-  return !resumed || choice.resource.siblings.length === 0 || (site.settings.etag && resumed === entityTag(choice));
+  const hasOneForm = choice.resource.siblings.length === 0 && !choice.hasDeltas;
+  return !resumed || hasOneForm || (site.settings.etag && resumed === entityTag(choice));
 }
 
 /**

@@ -1,24 +1,34 @@
 import { existsSync, type Dirent } from 'node:fs';
+import { justAfterNow } from '../common/bytes';
+import { groupDeltas } from '../common/deltas';
 import { originalNameOf, type Encoding } from '../common/encodings';
 import { quote } from '../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../common/walk';
 import type { Settings } from './options';
 
-/** For each original's name in a folder, the encodings of its siblings. */
-type Listing = ReadonlyMap<string, readonly Encoding[]>;
+/** By the name of each original in a folder. */
+interface Listing {
+  readonly siblings: ReadonlyMap<string, readonly Encoding[]>;
+  readonly deltas: ReadonlyMap<string, readonly string[]> | undefined;
+}
 
-/** Which siblings existed when the root was last read. */
+/** Which siblings and deltas existed when the root was last read. */
 export class SiblingIndex {
+  /** When the last walk began, or with `live` the middleware. */
+  readAt = justAfterNow();
   readonly #settings: Settings;
   readonly #walkOptions: WalkOptions<Listing>;
   #root: Folder<Listing> | undefined;
   #lastRefresh: Promise<unknown> = Promise.resolve();
 
   constructor(settings: Settings) {
-    const { root, encodings, dotfiles, live, warn } = settings;
+    const { root, encodings, dotfiles, live, enableDeltas, warn } = settings;
     this.#settings = settings;
     this.#walkOptions = {
-      list: (entries) => listSiblings(entries, encodings),
+      list: (entries) => ({
+        siblings: listSiblings(entries, encodings),
+        deltas: enableDeltas ? groupDeltas(entries.map(({ name }) => name)) : undefined,
+      }),
       shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
     };
     if (!live) this.#root = walkSync(root, this.#walkOptions);
@@ -31,14 +41,29 @@ export class SiblingIndex {
   /** Walks run one after another, so an earlier one cannot replace the result of a later one. */
   refresh(): Promise<void> {
     const refreshed = this.#lastRefresh.then(async () => {
-      if (!this.#settings.live) this.#root = await walk(this.#settings.root, this.#walkOptions);
+      if (this.#settings.live) return;
+      const startedAt = justAfterNow();
+      this.#root = await walk(this.#settings.root, this.#walkOptions);
+      this.readAt = startedAt;
     });
     this.#lastRefresh = refreshed;
     return refreshed;
   }
 
-  /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
   encodingsOf(path: string): readonly Encoding[] | undefined {
+    return this.#lookUp(path, (listing) => listing.siblings);
+  }
+
+  /** The hashes of their dictionaries. */
+  deltasOf(path: string): readonly string[] | undefined {
+    return this.#lookUp(path, (listing) => listing.deltas);
+  }
+
+  /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
+  #lookUp<T>(
+    path: string,
+    pick: (listing: Listing) => ReadonlyMap<string, readonly T[]> | undefined,
+  ): readonly T[] | undefined {
     let folder = this.#root;
     if (!folder || (path === '' && !folder.listing)) return undefined;
     let start = 1;
@@ -46,11 +71,11 @@ export class SiblingIndex {
       folder = folder.subfolders.get(path.slice(start, end));
       start = end + 1;
     }
-    return folder?.listing?.get(path.slice(start)) ?? [];
+    return (folder?.listing && pick(folder.listing)?.get(path.slice(start))) ?? [];
   }
 }
 
-function listSiblings(entries: readonly Dirent[], encodings: readonly Encoding[]): Listing {
+function listSiblings(entries: readonly Dirent[], encodings: readonly Encoding[]): Listing['siblings'] {
   const listing = new Map<string, readonly Encoding[]>();
   for (const encoding of encodings) {
     for (const entry of entries) {

@@ -90,6 +90,8 @@ export interface Options extends ServeStaticOptions {
   readonly verify?: 'auto' | 'always' | 'never' | undefined;
   /** Bodies kept in memory. */
   readonly cache?: boolean | CacheOptions | undefined;
+  /** Send a browser that holds an earlier release of a file only the difference (RFC 9842). */
+  readonly enableDeltas?: boolean | undefined;
   /** Default: `process.emitWarning`. */
   readonly onWarning?: ((warning: Warning) => void) | undefined;
 }

@@ -1,8 +1,16 @@
 import type { Stats } from 'node:fs';
-import { isSameVersion, MIB, OpenFile } from '../common/bytes';
+import { isSameVersion, justAfterNow, OpenFile } from '../common/bytes';
 import { canDecode, decode } from '../common/decode';
 import { ZSTD } from '../common/encodings';
-import { compare, FAULT_DESCRIPTIONS, findDamage, findZstdFault, isOutdated, type Fault } from '../common/faults';
+import {
+  compare,
+  FAULT_DESCRIPTIONS,
+  findDamage,
+  findZstdFault,
+  isOutdated,
+  LONGEST_LONE_CHECK,
+  type Fault,
+} from '../common/faults';
 import { createLimit } from '../common/limit';
 import { quote } from '../common/option-checks';
 import type { Content } from './contents';
@@ -11,14 +19,10 @@ import type { Resource, Variant } from './resource';
 
 const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'ZSTD_WINDOW' } as const;
 
-/** A lone sibling has no original whose length could end the decoding. */
-const LONGEST_LONE_CHECK = 256 * MIB;
-
 /** Decides whether a sibling may be sent, once for each pair of versions. */
 export class Verdicts {
   readonly #settings: Settings;
-  // Date.now() rounds down, and file times do not.
-  readonly #startedAt = Date.now() + 1;
+  readonly #startedAt = justAfterNow();
   // Each decoder may hold a window of 16 MiB.
   readonly #limit = createLimit(4);
 
@@ -42,10 +46,7 @@ export class Verdicts {
     const fault = this.#limit(() =>
       OpenFile.with(sibling.file, stats, (opened) => judge(resource, sibling.coding, opened, isInDoubt)),
     );
-    content.verdict = { original, fault };
-    // A check that could not be made is no verdict.
-    fault.catch(() => content.verdict?.fault === fault && delete content.verdict);
-    return fault;
+    return remember(content, original, fault);
   }
 
   /** For damage that shows while a lone sibling is decoded for a client. */
@@ -64,6 +65,13 @@ export class Verdicts {
     if (sibling.size === 0 || sibling.ctimeMs >= this.#startedAt) return true;
     return original !== undefined && (original.ctimeMs >= this.#startedAt || isOutdated(sibling, original));
   }
+}
+
+export function remember(content: Content, original: Stats | undefined, fault: Promise<Fault | undefined>) {
+  content.verdict = { original, fault };
+  // A check that could not be made is no verdict.
+  fault.catch(() => content.verdict?.fault === fault && delete content.verdict);
+  return fault;
 }
 
 async function judge(
