@@ -1,0 +1,46 @@
+import { once } from 'node:events';
+import { createServer, STATUS_CODES } from 'node:http';
+import { isIPv6, type AddressInfo } from 'node:net';
+import { isHttpError } from 'http-errors';
+import { toError } from '../common/errors';
+import { OptionError } from '../common/option-checks';
+import { findFolder, readPath } from '../compress/options';
+import expressStaticGzip from '../index';
+import { printable } from './terminal';
+
+export interface PreviewFlags {
+  readonly port: string;
+  readonly host: string;
+  readonly spa?: boolean;
+}
+
+/** Resolves to the URL once the server listens. */
+export async function preview(dir: string, { port, host, spa }: PreviewFlags): Promise<string> {
+  if (!/^\d+$/.test(port) || Number(port) > 65535) throw new OptionError('port', port, 'Use a number from 0 to 65535.');
+  // Node would take an empty host for every interface.
+  if (!host) throw new OptionError('host', host, 'Use an address such as 127.0.0.1.');
+  const root = readPath('dir', dir);
+  await findFolder('dir', root);
+
+  const serve = expressStaticGzip(root, {
+    enableBrotli: true,
+    enableZstd: true,
+    enableDeltas: true,
+    live: true,
+    fallback: spa,
+    fallthrough: false,
+    onWarning: ({ message }) => process.stderr.write(`warning: ${printable(message)}\n`),
+  });
+  const server = createServer((req, res) => {
+    serve(req, res, (error) => {
+      res.statusCode = isHttpError(error) ? error.status : 500;
+      res.setHeader('Content-Type', 'text/plain; charset=utf-8');
+      res.end(STATUS_CODES[res.statusCode]);
+    });
+  });
+  await once(server.listen(Number(port), host), 'listening').catch((error: unknown) => {
+    const { code, message } = toError(error);
+    throw new Error(code === 'EADDRINUSE' ? `port ${port} is in use. Choose another with --port.` : message);
+  });
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}/`;
+}

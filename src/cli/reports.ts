@@ -1,0 +1,112 @@
+import { isOnDisk } from '../compress/siblings';
+import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
+import { count, formatSize, paint, printable, table } from './terminal';
+
+const LARGEST_SHOWN = 10;
+
+const SKIP_REASONS: Readonly<Record<SkipReason, string>> = {
+  excluded: 'left out by --include or --exclude',
+  hidden: 'hidden',
+  'source-map': 'source map',
+  'already-compressed': 'compressed already',
+  'read-by-range': 'read by range',
+  link: 'symbolic link',
+  'below-threshold': 'below --threshold',
+  'above-min-ratio': 'does not shrink to --min-ratio',
+  'too-large': 'too large for the codec',
+  vanished: 'removed during the run',
+};
+const KEEP_REASONS: Readonly<Record<NonNullable<FileReport['keptBecause']>, string>> = {
+  'missing-sibling': 'a coding has no sibling',
+  'unchecked-sibling': 'a sibling cannot be decoded here',
+  'link-target': 'a link points to it',
+};
+
+export function describeCompression(report: CompressReport, seconds: number): string {
+  const { files, totals } = report;
+  const sections = [
+    ...(totals.compressed > 0 ? [largestFiles(report), codingTotals(report)] : []),
+    deltaSizes(files),
+    tally('Skipped', 'file', files, ({ skipped }) => skipped && SKIP_REASONS[skipped]),
+    tally('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
+    tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
+      !skipped && siblings.some(({ status }) => status === 'too-large') ? SKIP_REASONS['too-large'] : undefined,
+    ),
+    [outcome(report, seconds)],
+  ];
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join('\n'))
+    .join('\n\n');
+}
+
+function largestFiles({ files, totals }: CompressReport): string[] {
+  const largest = files.filter(({ siblings }) => siblings.some(isOnDisk)).sort((a, b) => b.size - a.size);
+  const rows = largest.slice(0, LARGEST_SHOWN).map(({ path, size, siblings }) => {
+    const sizes = siblings.map((sibling) => (isOnDisk(sibling) ? formatSize(sibling.size ?? 0) : '-'));
+    return [path, formatSize(size), ...sizes];
+  });
+  const rest = largest.length > LARGEST_SHOWN ? [paint('dim', `and ${largest.length - LARGEST_SHOWN} more`)] : [];
+  return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...rest];
+}
+
+function codingTotals({ totals }: CompressReport): string[] {
+  const rows = Object.entries(totals.encodings).map(([coding, { files, originalSize, size }]) => {
+    return [coding, String(files), formatSize(originalSize), formatSize(size), saving(size, originalSize)];
+  });
+  return table([['Coding', 'Files', 'Original', 'Compressed', 'Saved'], ...rows]);
+}
+
+function deltaSizes(files: readonly FileReport[]): string[] {
+  const rows = files.flatMap(({ path, size, siblings, deltas }) => {
+    const best = Math.min(size, ...siblings.filter(isOnDisk).map((sibling) => sibling.size ?? size));
+    return deltas.map((delta) => {
+      const old = delta.dictionary.replace(/^.*[\\/]/s, '');
+      return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
+    });
+  });
+  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [];
+}
+
+function saving(size: number, before: number): string {
+  return before > 0 ? `${Math.floor((1 - size / before) * 100)}%` : '-';
+}
+
+function tally(
+  verb: string,
+  noun: string,
+  files: readonly FileReport[],
+  reasonOf: (file: FileReport) => string | undefined,
+) {
+  const reasons = files.flatMap((file) => reasonOf(file) ?? []);
+  if (reasons.length === 0) return [];
+  const lines = [...new Set(reasons)].map((reason) => {
+    const amount = reasons.filter((other) => other === reason).length;
+    return `  ${String(amount).padStart(String(reasons.length).length)}  ${reason}`;
+  });
+  return [`${verb} ${count(reasons.length, noun)}:`, ...lines];
+}
+
+function outcome({ totals }: CompressReport, seconds: number): string {
+  const { written, unchanged, removed, deleted, failed } = totals;
+  const parts = [
+    `Wrote ${count(written, 'file')} in ${seconds.toFixed(1)} s`,
+    unchanged > 0 && `${unchanged} already up to date`,
+    removed > 0 && `removed ${count(removed, 'stale file')}`,
+    deleted > 0 && `deleted ${count(deleted, 'original')}`,
+    failed > 0 && `${count(failed, 'file')} failed`,
+  ];
+  return paint(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
+}
+
+export function describeVerification({ checked, problems, unchecked }: VerifyReport): string {
+  const reasons = [...new Set(unchecked.map(({ message }) => message))].map((reason) => {
+    const amount = unchecked.filter(({ message }) => message === reason).length;
+    return printable(`Not checked: ${count(amount, 'file')} (${reason}).`);
+  });
+  const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
+  return [
+    ...reasons,
+    paint(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
+  ].join('\n');
+}

@@ -1,0 +1,51 @@
+import { styleText } from 'node:util';
+
+/** Control characters, line separators, and the marks that reorder text. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
+
+/** In JSON's notation, so it also suits a JSON text. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function takesControlCodes(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && process.env.TERM !== 'dumb';
+}
+
+export function paint(
+  style: 'bold' | 'dim' | 'green' | 'red',
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+) {
+  return takesControlCodes(stream) && !process.env.NO_COLOR ? styleText(style, text, { validateStream: false }) : text;
+}
+
+export function printError(message: string): void {
+  process.stderr.write(`${paint('red', 'error:', process.stderr)} ${printable(message)}\n`);
+}
+
+export function formatSize(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), UNITS.length - 1);
+  return `${power === 0 ? bytes : (bytes / 1024 ** power).toFixed(1)} ${UNITS[power] ?? ''}`;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+/** The first row is the heading. The first column is a name, which loses its beginning if the terminal is too narrow. */
+export function table(rows: readonly (readonly string[])[]): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const [longestName = 0, ...widths] = (cells[0] ?? []).map((_, column) =>
+    cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
+  );
+  const columns = (process.stdout.isTTY && process.stdout.columns) || Infinity;
+  const nameWidth = Math.min(longestName, Math.max(16, columns - widths.reduce((sum, width) => sum + width + 2, 0)));
+
+  return cells.map(([name = '', ...figures], position) => {
+    const fitted = name.length > nameWidth ? `…${name.slice(1 - nameWidth)}` : name.padEnd(nameWidth);
+    const line = [fitted, ...figures.map((figure, column) => figure.padStart(widths[column] ?? 0))].join('  ');
+    return position === 0 ? paint('bold', line) : line;
+  });
+}
