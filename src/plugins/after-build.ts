@@ -1,0 +1,102 @@
+import { dirname, relative, resolve, sep } from 'node:path';
+import { toError } from '../common/errors';
+import { quote } from '../common/option-checks';
+import { compressFolder } from '../compress/compress';
+import type { Settings } from '../compress/options';
+
+export const PLUGIN_NAME = 'precompress';
+
+// The little that is used of Rollup's interface, which Vite's bundler shares under other type names.
+interface Context {
+  readonly meta: { readonly watchMode: boolean };
+  info(message: string): void;
+  warn(message: string): void;
+}
+interface Output {
+  readonly dir?: string | undefined;
+  readonly file?: string | undefined;
+}
+type Bundle = Readonly<Record<string, { readonly type: string; readonly facadeModuleId?: string | null }>>;
+
+interface OutputFolder {
+  readonly written: Set<string>;
+  /** Such a folder holds more than a build, so only what the bundler wrote is touched. */
+  holdsSources: boolean;
+}
+
+/**
+ * An `options` hook that puts a plugin at the very end of the list. Only from there does a hook run after those of all
+ * other plugins, whatever order they ask for.
+ */
+export function compressAfterBuild(settings: Settings) {
+  let running: Promise<unknown> = Promise.resolve();
+
+  function createLastPlugin() {
+    let folders = new Map<string, OutputFolder>();
+    let unfinishedOutputs = 0;
+    return {
+      name: PLUGIN_NAME,
+      async buildStart() {
+        folders = new Map();
+        unfinishedOutputs = 0;
+        // A watcher does not wait for closeBundle before it builds again.
+        await running;
+      },
+      renderError() {
+        unfinishedOutputs++;
+      },
+      generateBundle: {
+        order: 'pre' as const,
+        handler(_output: Output, _bundle: Bundle, isWrite: boolean) {
+          if (isWrite) unfinishedOutputs++;
+        },
+      },
+      writeBundle: last((output: Output, bundle: Bundle) => {
+        unfinishedOutputs--;
+        record(folders, output, bundle);
+      }),
+      closeBundle: last(async function (this: Context, error?: Error) {
+        if (error || unfinishedOutputs > 0) return;
+        const work = compressFolders(this, folders, settings);
+        running = work.catch(() => undefined);
+        // Nor does it catch an error from here, which would end the process.
+        await (this.meta.watchMode ? work.catch((failure: unknown) => this.warn(toError(failure).message)) : work);
+      }),
+    };
+  }
+
+  return <Options extends { plugins?: unknown }>(options: Options) => ({
+    ...options,
+    plugins: [...[options.plugins as Options['plugins'] & {}].flat(), createLastPlugin()],
+  });
+}
+
+function last<Handler>(handler: Handler) {
+  return { order: 'post' as const, sequential: true, handler };
+}
+
+function record(folders: Map<string, OutputFolder>, { dir, file = '' }: Output, bundle: Bundle): void {
+  const location = resolve(file ? dirname(file) : (dir ?? ''));
+  const folder = folders.get(location) ?? { written: new Set<string>(), holdsSources: false };
+  folders.set(location, folder);
+  const isInside = (path: string) => relative(location, path).split(sep)[0] !== '..';
+  for (const [name, { facadeModuleId }] of Object.entries(bundle)) {
+    folder.written.add(name);
+    folder.holdsSources ||= isInside(process.cwd()) || (typeof facadeModuleId === 'string' && isInside(facadeModuleId));
+  }
+}
+
+async function compressFolders(context: Context, folders: Map<string, OutputFolder>, settings: Settings) {
+  for (const [location, { written, holdsSources }] of folders) {
+    const exclude = holdsSources ? [...settings.exclude, (path: string) => !written.has(path)] : settings.exclude;
+    const { files, totals } = await compressFolder(location, { ...settings, exclude });
+    const failures = files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));
+    if (failures.length > 0) throw new Error(`serve-precompressed: could not compress ${failures.join('\n')}`);
+
+    const savings = Object.entries(totals.encodings)
+      .filter(([, { originalSize }]) => originalSize > 0)
+      .map(([coding, { size, originalSize }]) => `, ${coding} saves ${Math.floor((1 - size / originalSize) * 100)}%`);
+    const deltas = settings.previous.length > 0 ? `, deltas: ${files.flatMap((file) => file.deltas).length}` : '';
+    context.info(`compressed ${totals.compressed} of ${files.length} files${savings.join('')}${deltas}`);
+  }
+}

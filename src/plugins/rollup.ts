@@ -1,0 +1,11 @@
+import type { Plugin } from 'rollup';
+import { readOptions } from '../compress/options';
+import type { CompressOptions } from '../compress/types';
+import { compressAfterBuild, PLUGIN_NAME } from './after-build';
+
+/** Compresses each output folder when the bundle is closed. */
+function precompress(options?: CompressOptions): Plugin {
+  return { name: PLUGIN_NAME, options: { order: 'post', handler: compressAfterBuild(readOptions(options)) } };
+}
+
+export = precompress;
