@@ -1,0 +1,160 @@
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { folder, list, PROJECT, text, write } = require('../support/files');
+
+const INSTALLING_MS = 300_000;
+const tool = (name) => path.join(PROJECT, 'node_modules/.bin', name);
+
+/** Fails with what the program printed. */
+function run(cwd, program, ...args) {
+  const { status, stdout, stderr } = spawnSync(program, args, { cwd, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')}\n${stdout}${stderr}`);
+  return stdout;
+}
+
+function install(source, files) {
+  const root = folder({ 'package.json': '{}', 'site/app.js': text('app'), ...files });
+  run(root, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
+  return root;
+}
+
+const SERVE_ONE_FILE = `const serve = require('serve-precompressed')('site', { enableBrotli: true });
+  const server = http.createServer((req, res) => serve(req, res, () => res.end())).listen(0, '127.0.0.1', async () => {
+    const { headers } = await fetch('http://127.0.0.1:' + server.address().port + '/app.js', { headers: { 'accept-encoding': 'br' } });
+    console.log(JSON.stringify({ coding: headers.get('content-encoding'), loaded: Object.keys(require.cache) }));
+    process.exit();
+  });`;
+
+function compressAndServe(root) {
+  run(root, 'npx', '--no', 'serve-precompressed', 'compress', 'site');
+  return JSON.parse(run(root, process.execPath, '-e', SERVE_ONE_FILE));
+}
+
+let tarball;
+beforeAll(() => {
+  const destination = fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-pack-'));
+  run(PROJECT, 'npm', 'pack', '--pack-destination', destination);
+  tarball = path.join(destination, fs.readdirSync(destination)[0]);
+}, INSTALLING_MS);
+afterAll(() => fs.rmSync(path.dirname(tarball), { recursive: true }));
+
+test('publint and attw find nothing', () => {
+  expect(run(PROJECT, tool('publint'), 'run', tarball, '--strict', '--level', 'warning')).toContain('All good');
+  expect(run(PROJECT, tool('attw'), tarball)).toContain('No problems found');
+});
+
+test(
+  'it runs with no bundler or zstd package, and the middleware loads no build-time code',
+  () => {
+    const root = install(tarball);
+    expect(
+      fs.readdirSync(path.join(root, 'node_modules')).filter((name) => /webpack|vite|rollup|bokuweb/.test(name)),
+    ).toEqual([]);
+    const { coding, loaded } = compressAndServe(root);
+    expect(coding).toBe('br');
+    expect(loaded.filter((file) => /dist\/(compress|cli|plugins)\/|commander|picomatch/.test(file))).toEqual([]);
+
+    const entries = `for (const entry of ['', '/webpack', '/vite', '/rollup']) {
+      const required = module.createRequire(process.cwd() + '/')('serve-precompressed' + entry);
+      console.log(required.name, required === (await import('serve-precompressed' + entry)).default);
+    }
+    const { compress, verify } = await import('serve-precompressed/compress');
+    console.log(compress.name, verify.name);`;
+    expect(
+      run(root, process.execPath, '--input-type=module', '-e', `import module from 'node:module'; ${entries}`),
+    ).toBe('expressStaticGzip true\nCompressionPlugin true\nprecompress true\nprecompress true\ncompress verify\n');
+
+    // Hides the zstd of newer Node versions.
+    write(root, { 'no-zstd.js': "delete require('node:zlib').zstdCompressSync;", 'new/a.js': text('a') });
+    for (const flags of [
+      ['--encodings', 'gzip,zstd'],
+      ['--previous', 'site'],
+    ]) {
+      const command = ['-r', './no-zstd.js', 'node_modules/.bin/serve-precompressed', 'compress', 'new', ...flags];
+      expect(() => run(root, process.execPath, ...command)).toThrow(
+        /\nerror: .* npm install --save-dev @bokuweb\/zstd-wasm\n$/,
+      );
+      expect(list(path.join(root, 'new'))).toEqual(['a.js']);
+    }
+  },
+  INSTALLING_MS,
+);
+
+test(
+  'every entry has correct types in both module systems',
+  () => {
+    const uses = `
+    const options: expressStaticGzip.ExpressStaticGzipOptions = {
+      customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' } satisfies expressStaticGzip.Compression],
+      serveStatic: { setHeaders: (res: express.Response, path) => res.set('X-Path', path) },
+    };
+    const serve = expressStaticGzip('dist', options);
+    express().use(serve).use('/app', serve);
+    http.createServer((req, res) => serve(req, res, () => res.end()));
+    http2.createServer((req, res) => serve(req, res, () => res.end()));
+    const refreshed: Promise<void> = serve.refresh();
+    const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
+    const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));
+    compress('dist', { encodings: [{ name: 'gzip', algorithm: zopfli.gzip, compressionOptions: { numiterations: 5 } }] });
+    const webpack: Configuration = { plugins: [
+      new CompressionPlugin(),
+      new CompressionPlugin({ algorithm: 'brotliCompress', compressionOptions: { params: { 1: 11 } }, filename: ({ filename }) => filename + '.br' }),
+      new CompressionPlugin({ compressionOptions: { numiterations: 5 }, algorithm: (input, options, done) => zopfli.gzip(input, options, done) }),
+      new CompressionPlugin({ algorithm: zlib.gzip }),
+    ] };
+    const vite: UserConfig = { plugins: [forVite({ previous: 'last' })] };
+    const rollup: RollupOptions = { plugins: [forRollup()] };
+    // @ts-expect-error
+    expressStaticGzip('dist', { verify: 'sometimes' });
+    // @ts-expect-error
+    new CompressionPlugin({ asset: '[path].gz' });
+    // @ts-expect-error
+    forVite({ minRatio: 'small' });
+    // @ts-expect-error
+    forRollup({ encoding: 'br' });`;
+    const defaults = Object.entries({
+      ...{ express: 'express', http: 'node:http', http2: 'node:http2', zlib: 'node:zlib' },
+      expressStaticGzip: 'serve-precompressed',
+      CompressionPlugin: 'serve-precompressed/webpack',
+      forVite: 'serve-precompressed/vite',
+      forRollup: 'serve-precompressed/rollup',
+    });
+    const named = `import { compress, verify } from 'serve-precompressed/compress';
+    import * as zopfli from '@gfx/zopfli';
+    import type { Configuration } from 'webpack';
+    import type { RollupOptions } from 'rollup';
+    import type { UserConfig } from 'vite' with { 'resolution-mode': 'import' };`;
+    const root = install(tarball, {
+      'use.mts': [named, ...defaults.map(([name, from]) => `import ${name} from '${from}';`), uses].join('\n'),
+      'use.cts': [named, ...defaults.map(([name, from]) => `import ${name} = require('${from}');`), uses].join('\n'),
+    });
+    for (const name of ['@types', '@gfx', 'webpack', 'vite', 'rollup']) {
+      fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
+    }
+    const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
+    expect(run(root, tool('tsc'), ...flags, 'use.mts', 'use.cts')).toBe('');
+  },
+  INSTALLING_MS,
+);
+
+test(
+  'it installs from a git URL',
+  () => {
+    const repository = folder();
+    for (const name of ['.gitignore', '.npmrc', 'package.json', 'package-lock.json', 'tsconfig.json', 'src']) {
+      fs.cpSync(path.join(PROJECT, name), path.join(repository, name), { recursive: true });
+    }
+    const git = (...args) =>
+      execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args], {
+        cwd: repository,
+        stdio: 'pipe',
+      });
+    git('init');
+    git('add', '.');
+    git('commit', '--no-gpg-sign', '-m', 'Source alone');
+    expect(compressAndServe(install(`git+file://${repository}`)).coding).toBe('br');
+  },
+  INSTALLING_MS,
+);

@@ -1,0 +1,32 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { chromium } = require('playwright-core');
+const { afterTest } = require('./cleanup');
+
+/** Debian puts nginx in /usr/sbin, which only root has on its PATH. */
+function findProgram(name) {
+  const folders = [...process.env.PATH.split(path.delimiter), '/usr/sbin'];
+  const found = folders.map((folder) => path.join(folder, name)).find((file) => fs.existsSync(file));
+  if (!found) throw new Error(`${name} is not on PATH. On Debian: sudo apt-get install ${name}`);
+  return found;
+}
+
+/** A page in a fresh profile. `codings` gathers each URL's Content-Encoding, and `errors` what the page throws. */
+async function openPage() {
+  const browser = await chromium.launch({
+    executablePath: findProgram('chromium'),
+    args: ['--disable-gpu', '--disable-quic'],
+  });
+  afterTest(() => browser.close());
+  const page = await browser.newPage();
+  const codings = {};
+  const errors = [];
+  page.on(
+    'response',
+    (response) => (codings[new URL(response.url()).pathname] = response.headers()['content-encoding']),
+  );
+  page.on('pageerror', (error) => errors.push(error));
+  return { page, codings, errors };
+}
+
+module.exports = { findProgram, openPage };
