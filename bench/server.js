@@ -1,0 +1,32 @@
+// One contender, in a process of its own. It prints its port.
+import fs from 'node:fs';
+import http from 'node:http';
+import express from 'express';
+import peer from 'express-static-gzip';
+import sirv from 'sirv';
+import expressStaticGzip from '../dist/index.js';
+
+const { contender, root, options, isPlain, answers } = JSON.parse(process.argv[2]);
+
+/** Nothing can be faster: it sets the headers that were recorded from this package, and ends with a buffer. */
+function ceiling() {
+  const prepare = ({ url, status, headers }) => [url, { status, headers, body: fs.readFileSync(`${root}${url}.br`) }];
+  const byUrl = new Map(JSON.parse(fs.readFileSync(answers)).map(prepare));
+  return (req, res) => {
+    const { status, headers, body } = byUrl.get(req.url);
+    res.statusCode = status;
+    for (const [name, value] of headers) res.setHeader(name, value);
+    res.end(status === 200 ? body : undefined);
+  };
+}
+
+const middleware = {
+  'serve-precompressed': () => expressStaticGzip(root, { enableBrotli: true, ...options }),
+  'express-static-gzip': () => peer(root, { enableBrotli: true, orderPreference: ['br'] }),
+  sirv: () => sirv(root, { brotli: true, gzip: true, etag: true }),
+  ceiling,
+}[contender]();
+
+const plain = (req, res) => middleware(req, res, () => res.writeHead(404).end());
+const server = http.createServer(isPlain ? plain : express().use(middleware));
+server.listen(0, '127.0.0.1', () => console.log(server.address().port));

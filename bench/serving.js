@@ -1,0 +1,111 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import zlib from 'node:zlib';
+import { compress } from '../dist/compress/index.js';
+import { fromNpm, slices } from './bundles.js';
+import { drawChart } from './chart.js';
+import { BROWSER, get, hasNginx, OURS, startServer } from './contenders.js';
+import { findProgram, folder, here, interleave, pinned, printTable, run, stop, whole } from './tools.js';
+
+const PEERS = ['express-static-gzip', 'sirv'];
+const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
+const SMALL = ['/small.js'];
+const LARGE = ['/large.js'];
+const MANY = Array.from({ length: 200 }, (_, n) => `/assets/${n}.js`);
+const UNCACHED = { options: { cache: false }, contenders: [OURS, 'express-static-gzip'] };
+
+const ROWS = [
+  { name: 'One small file', urls: SMALL, isCharted: true },
+  { name: 'One large bundle', urls: LARGE, isCharted: true },
+  { name: '200 files in turn', urls: MANY, isCharted: true },
+  { name: '200 files, revalidateMs: 1000', urls: MANY, options: { cache: { revalidateMs: 1000 } }, isCharted: true },
+  { name: 'Small file, 304', urls: SMALL, isConditional: true },
+  { name: 'Small file, plain node:http', urls: SMALL, isPlain: true, contenders: [OURS, 'sirv', 'ceiling'] },
+  { name: 'Small file, enableDeltas', urls: SMALL, options: { enableDeltas: true }, contenders: [OURS, 'ceiling'] },
+  { name: 'Small file, cache: false', urls: SMALL, ...UNCACHED },
+  { name: 'Large bundle, cache: false', urls: LARGE, ...UNCACHED },
+  { name: '200 files, cache: false', urls: MANY, ...UNCACHED },
+];
+
+export async function serving(settings) {
+  if (!findProgram('wrk')) throw new Error('wrk is missing. On Debian: sudo apt-get install wrk');
+  if (!hasNginx)
+    console.log('nginx is left out. On Debian: sudo apt-get install nginx libnginx-mod-http-brotli-static');
+
+  const root = folder({
+    [SMALL]: slices(1, 900, 900)[0],
+    [LARGE]: fromNpm('echarts/dist/echarts.common.js'),
+    ...Object.fromEntries(slices(MANY.length, 1024, 100 * 1024).map((content, n) => [MANY[n], content])),
+  });
+  await compress(root, { cacheDir: here('node_modules/.cache/siblings') });
+
+  const results = [];
+  for (const row of ROWS.filter(({ name }) => name.includes(settings.rows ?? ''))) {
+    results.push({ ...row, rates: await measure(row, root, settings) });
+  }
+  printTable(
+    ['Requests per second', ...CONTENDERS, 'To the faster peer', 'Of the ceiling'],
+    results.map(({ name, rates }) => {
+      const ratio = (other) => (other > 0 ? (rates[OURS] / other).toFixed(2) : '');
+      const figures = CONTENDERS.map((contender) => (rates[contender] ? whole(rates[contender]) : ''));
+      return [name, ...figures, ratio(Math.max(...PEERS.map((peer) => rates[peer] ?? 0))), ratio(rates.ceiling)];
+    }),
+  );
+  if (!settings.rows) fs.writeFileSync(here('../docs/serving.svg'), drawChart(results.filter((row) => row.isCharted)));
+}
+
+async function measure(row, root, { rounds, seconds }) {
+  const { urls, options, isPlain, contenders = CONTENDERS } = row;
+  const answers = path.join(folder(), 'answers.json');
+  const servers = [];
+  const loads = {};
+  for (const contender of contenders.filter((name) => name !== 'nginx' || hasNginx)) {
+    const server = await startServer({ contender, root, options, isPlain, answers });
+    servers.push(server);
+    const tag = row.isConditional && contender !== 'ceiling' && (await get(server.port, urls[0], BROWSER)).headers.etag;
+    const headers = { ...BROWSER, ...(row.isConditional && { 'If-None-Match': tag || '"any"' }) };
+    const recorded = await checkAnswers(server.port, root, row, headers);
+    if (contender === OURS) fs.writeFileSync(answers, JSON.stringify(recorded));
+
+    loads[contender] = () => load(server.port, urls, headers, seconds);
+    // Lets the compiler warm up.
+    await loads[contender]();
+  }
+  const medians = await interleave(rounds, loads);
+  for (const { child } of servers) await stop(child);
+  return Object.fromEntries(Object.entries(medians).map(([contender, { rate }]) => [contender, rate]));
+}
+
+async function checkAnswers(port, root, { urls, isConditional }, requestHeaders) {
+  const answers = [];
+  for (const url of urls) {
+    const { statusCode: status, headers, rawHeaders, body } = await get(port, url, requestHeaders);
+    assert.equal(status, isConditional ? 304 : 200);
+    if (!isConditional) {
+      assert.equal(headers['content-encoding'], 'br');
+      assert.ok(zlib.brotliDecompressSync(body).equals(fs.readFileSync(root + url)), `wrong body for ${url}`);
+    }
+    const pairs = rawHeaders.flatMap((name, position) =>
+      position % 2 === 0 ? [[name, rawHeaders[position + 1]]] : [],
+    );
+    // Node and Express add these by themselves.
+    answers.push({ url, status, headers: pairs.filter(([name]) => !/^(date|connection|x-powered-by)$/i.test(name)) });
+  }
+  return answers;
+}
+
+async function load(port, urls, headers, seconds) {
+  const inTurn = `local requests, turn = {}, 0
+    function init() for n, url in ipairs({ "${urls.join('", "')}" }) do requests[n] = wrk.format(nil, url) end end
+    function request() turn = turn % #requests + 1; return requests[turn] end`;
+  const flags = [
+    ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
+    ...(urls.length > 1 ? ['-s', path.join(folder({ 'in-turn.lua': inTurn }), 'in-turn.lua')] : []),
+  ];
+  const { output } = await run(
+    pinned(1, ['wrk', '-t1', '-c32', `-d${seconds}s`, ...flags, `http://127.0.0.1:${port}${urls[0]}`]),
+  );
+  assert.doesNotMatch(output, /Non-2xx|Socket errors/);
+  return { rate: Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]) };
+}
