@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash as hashAtOnce } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, isSameVersion, MIB, OpenFile } from '../common/bytes';
 import type { Fault } from '../common/faults';
@@ -22,6 +22,13 @@ export function describeContent(stats: Stats, digest?: string): Content {
   return { stats, lastModified: stats.mtime.toUTCString(), digest };
 }
 
+/** For a small file, cheaper than a `stat`. */
+export function isWholeContent({ stats, digest }: Content, bytes: Buffer): boolean {
+  return (
+    digest !== undefined && bytes.length === stats.size && hashAtOnce('sha256', bytes, 'base64url').startsWith(digest)
+  );
+}
+
 /** Reads each version of a file once, for its hash and, where the cache has room, its body. */
 export class Contents {
   readonly bodies: BodyCache<Content> | undefined;
@@ -38,7 +45,7 @@ export class Contents {
   load(file: string, stats: Stats, wantsBody: boolean): Content | Promise<Content> {
     const known = this.#known.get(file);
     if (known && isSameVersion(known.stats, stats)) {
-      if (!wantsBody || this.bodies?.get(known) || !this.bodies?.hasRoomFor(stats.size)) return known;
+      if (!wantsBody || !this.#lacksBody(known)) return known;
     }
     const reading = this.#reading.get(file);
     if (reading && isSameVersion(reading.stats, stats)) return reading.content;
@@ -48,6 +55,15 @@ export class Contents {
     });
     this.#reading.set(file, { stats, content });
     return content;
+  }
+
+  /** Whether `load` would give this very content for its version, with nothing to read. */
+  isLoaded(file: string, content: Content): boolean {
+    return this.#known.get(file) === content && !this.#lacksBody(content);
+  }
+
+  #lacksBody(content: Content): boolean {
+    return this.bodies !== undefined && !this.bodies.get(content) && this.bodies.hasRoomFor(content.stats.size);
   }
 
   async #read(file: string, wantsBody: boolean): Promise<Content> {

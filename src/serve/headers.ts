@@ -10,7 +10,7 @@ import type { Exchange } from './site';
 import { ONE_YEAR_IN_SECONDS } from './static-options';
 
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
-const BODY_HEADERS = ['Content-Encoding', 'Content-Language', 'Content-Length', 'Content-Range', 'Content-Type'];
+const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
 
 /** Every way of sending takes its headers from here, so a client cannot tell the ways apart. */
 export function setFileHeaders({ site: { settings }, res }: Exchange, choice: Choice): void {
@@ -62,8 +62,9 @@ function contentType(file: string, isEncoded: boolean): string {
 export function endIfNotModified({ headers, res }: Exchange): boolean {
   if (!headers['if-none-match'] && !headers['if-modified-since']) return false;
   const isCacheable = (res.statusCode >= 200 && res.statusCode < 300) || res.statusCode === 304;
-  if (!isCacheable || !fresh(headers, res.getHeaders())) return false;
-  for (const name of BODY_HEADERS) res.removeHeader(name);
+  const present = res.getHeaders();
+  if (!isCacheable || !fresh(headers, present)) return false;
+  for (const name of BODY_HEADERS) if (name in present) res.removeHeader(name);
   res.statusCode = 304;
   res.end();
   return true;

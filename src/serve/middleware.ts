@@ -14,7 +14,7 @@ import { findResource } from './resource';
 import { sendDecoded } from './send-decoded';
 import { sendFile } from './send-file';
 import { sendFromMemory } from './send-memory';
-import { isStats } from './shared-stats';
+import { isPending, isStats } from './shared-stats';
 import { createSite, type Exchange } from './site';
 import type { Middleware } from './types';
 
@@ -23,10 +23,14 @@ const MAX_RESTARTS = 30;
 type Outcome = 'sent' | 'not found' | 'left to serve-static';
 
 /** A request's whole way: resolve the path, choose the representation, respond. */
-async function serve(exchange: Exchange, { path, candidates }: Target): Promise<Outcome> {
-  const { settings } = exchange.site;
-  let failure: Error | undefined;
+async function serve(exchange: Exchange, target: Target): Promise<Outcome> {
+  const { settings, lastChoices } = exchange.site;
+  const { path, candidates } = target;
+  const recalling = lastChoices.recall(exchange, target);
+  const recalled = recalling && isPending(recalling) ? await recalling : recalling;
+  if (recalled) return respond(exchange, recalled);
 
+  let failure: Error | undefined;
   for (const candidate of candidates) {
     const resource = await findResource(exchange, candidate);
     const { found } = resource;
@@ -36,9 +40,11 @@ async function serve(exchange: Exchange, { path, candidates }: Target): Promise<
       break;
     }
     if (!isStats(found) && !isNotFound(found)) failure = found;
-    const choice = await choose(exchange, resource);
-    if (choice && settings.enableDeltas) return respond(exchange, await withDeltas(exchange, choice, candidate, path));
-    if (choice) return respond(exchange, choice);
+    const usual = await choose(exchange, resource);
+    if (!usual) continue;
+    const choice = settings.enableDeltas ? await withDeltas(exchange, usual, candidate, path) : usual;
+    lastChoices.remember(exchange, target, choice);
+    return respond(exchange, choice);
   }
   if (failure) throw Object.assign(failure, { status: 500, statusCode: 500, expose: false });
 
@@ -71,6 +77,7 @@ async function serveCleanly(exchange: Exchange, target: Target): Promise<Outcome
       }
       if (!(error instanceof FileChangedError)) throw toError(error);
       exchange.site.stats.forget();
+      exchange.site.lastChoices.forget(target);
     }
   }
   throw createError(503, new FileChangedError());
@@ -94,7 +101,17 @@ export function createMiddleware(settings: Settings): Middleware {
 
     const accepted = site.negotiate(headers['accept-encoding']);
     const notes = startNotes();
-    const exchange: Exchange = { site, req, res, headers, accepted, notes, restarts: 0, restore: undefined };
+    const exchange: Exchange = {
+      site,
+      req,
+      res,
+      headers,
+      accepted,
+      indexVersion: site.index.version,
+      notes,
+      restarts: 0,
+      restore: undefined,
+    };
     serveCleanly(exchange, target).then(
       (outcome) => {
         if (notes) log(req, outcome, notes);

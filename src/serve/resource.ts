@@ -10,7 +10,7 @@ export interface Variant {
   readonly file: string;
   readonly coding: string;
   /** Set once the `stat` has been asked for. */
-  found: Promise<StatResult> | undefined;
+  found: StatResult | Promise<StatResult> | undefined;
 }
 
 /** What one path below the mount refers to. */
@@ -44,7 +44,7 @@ export async function findResource({ site, accepted }: Exchange, candidate: stri
     const likely = firstAccepted(siblings, accepted);
     if (likely) likely.found = stats.stat(likely.file);
   } else {
-    const results = await Promise.all(siblings.map((sibling) => (sibling.found = stats.stat(sibling.file))));
+    const results = await Promise.all(siblings.map(async (sibling) => (sibling.found = stats.stat(sibling.file))));
     siblings = siblings.filter((_, position) => results[position] && asFile(results[position]));
   }
 

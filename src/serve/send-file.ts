@@ -7,7 +7,7 @@ import { CHUNK_BYTES, isSameContent, isSameVersion } from '../common/bytes';
 import { IDENTITY } from '../common/encodings';
 import { FileChangedError, toError } from '../common/errors';
 import type { Choice } from './choose';
-import { describeContent } from './contents';
+import { describeContent, isWholeContent } from './contents';
 import { entityTag, setFileHeaders } from './headers';
 import type { Exchange } from './site';
 import { whenClosed } from './when-closed';
@@ -60,7 +60,7 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
   const options = {
     ...ONE_FILE_ONLY,
     setHeaders,
-    fs: checkedReads(check),
+    fs: checkedReads(check, (bytes) => !failure && isWholeContent(choice.content, bytes)),
     acceptRanges: site.settings.acceptRanges && mayBeRanged(exchange, chosen),
   };
 
@@ -69,7 +69,7 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
     let isClosed = false;
     // `send` misses some hang-ups: those of pipelined requests, and HTTP/2 streams that close before it listens.
     const onPipe = (source: Readable) => (isClosed ? source.destroy() : (stream = source));
-    res.once('pipe', onPipe);
+    res.on('pipe', onPipe);
     const cancel = whenClosed(exchange, () => {
       isClosed = true;
       stream?.destroy();
@@ -100,9 +100,9 @@ function mayBeRanged({ headers, site }: Exchange, choice: Choice): boolean {
 
 /**
  * `send` stats a path and opens it later, by when it may hold other bytes. These calls look at the open file before the
- * first chunk and the last one are let through.
+ * first chunk and the last one are let through, unless one chunk is the whole content that was announced.
  */
-function checkedReads(check: (now: Stats) => Error | undefined) {
+function checkedReads(check: (now: Stats) => Error | undefined, isAnnounced: (bytes: Buffer) => boolean) {
   type Done = (error: Error | null | undefined, bytesRead: number, buffer: Buffer) => void;
   let size: number | undefined;
   return {
@@ -111,7 +111,7 @@ function checkedReads(check: (now: Stats) => Error | undefined) {
     read(fd: number, buffer: Buffer, offset: number, length: number, position: number, done: Done): void {
       fs.read(fd, buffer, offset, length, position, (readError, bytesRead) => {
         const isMiddle = size !== undefined && bytesRead === CHUNK_BYTES && position + bytesRead < size;
-        if (readError || isMiddle) {
+        if (readError || isMiddle || isAnnounced(buffer.subarray(offset, offset + bytesRead))) {
           done(readError, bytesRead, buffer);
           return;
         }

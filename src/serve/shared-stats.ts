@@ -9,6 +9,11 @@ export function isStats(result: StatResult): result is Stats {
   return 'mtimeMs' in result;
 }
 
+/** Not `instanceof`, since zone.js replaces the global Promise in Angular's servers. */
+export function isPending<T extends object>(value: T | Promise<T | undefined>): value is Promise<T | undefined> {
+  return 'then' in value;
+}
+
 export function asFile(result: StatResult): Stats | undefined {
   return isStats(result) && result.isFile() ? result : undefined;
 }
@@ -21,7 +26,6 @@ export function createFileTable<Facts extends object>(dispose?: (facts: Facts) =
 interface Call {
   readonly result: Promise<StatResult>;
   readonly resolve: (result: StatResult) => void;
-  trustedUntil: number;
 }
 
 /**
@@ -30,16 +34,16 @@ interface Call {
  */
 export class SharedStats {
   readonly #revalidateMs: number;
-  readonly #recent = createFileTable<Call>();
+  readonly #recent = createFileTable<{ stats: Stats; trustedUntil: number }>();
   #waiting = new Map<string, Call>();
 
   constructor(revalidateMs: number) {
     this.#revalidateMs = revalidateMs;
   }
 
-  stat(file: string): Promise<StatResult> {
+  stat(file: string): StatResult | Promise<StatResult> {
     const recent = this.#revalidateMs > 0 ? this.#recent.get(file) : undefined;
-    if (recent && performance.now() < recent.trustedUntil) return recent.result;
+    if (recent && performance.now() < recent.trustedUntil) return recent.stats;
     return (this.#waiting.get(file) ?? this.#enqueue(file)).result;
   }
 
@@ -52,7 +56,7 @@ export class SharedStats {
     if (this.#waiting.size === 0) setImmediate(() => this.#begin());
     let resolve!: Call['resolve'];
     const result = new Promise<StatResult>((settle) => (resolve = settle));
-    const call = { result, resolve, trustedUntil: 0 };
+    const call = { result, resolve };
     this.#waiting.set(file, call);
     return call;
   }
@@ -62,10 +66,9 @@ export class SharedStats {
     this.#waiting = new Map();
     const trustedUntil = performance.now() + this.#revalidateMs;
     for (const [file, call] of calls) {
-      call.trustedUntil = trustedUntil;
       fs.stat(file, (error, stats) => {
         // Misses are not kept: a new file is served at once, and unknown URLs take no memory.
-        if (!error && this.#revalidateMs > 0) this.#recent.set(file, call);
+        if (!error && this.#revalidateMs > 0) this.#recent.set(file, { stats, trustedUntil });
         call.resolve(error ?? stats);
       });
     }

@@ -50,6 +50,11 @@ export class SiblingIndex {
     return refreshed;
   }
 
+  /** Another after each refresh, and undefined with `live`. */
+  get version(): object | undefined {
+    return this.#root;
+  }
+
   encodingsOf(path: string): readonly Encoding[] | undefined {
     return this.#lookUp(path, (listing) => listing.siblings);
   }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Contents } from './contents';
+import { LastChoices } from './last-choices';
 import { createNegotiate, type Negotiate } from './negotiate';
 import type { Settings } from './options';
 import { SharedStats } from './shared-stats';
@@ -14,6 +15,7 @@ export interface Site {
   readonly index: SiblingIndex;
   readonly stats: SharedStats;
   readonly contents: Contents;
+  readonly lastChoices: LastChoices;
 }
 
 /** One request on its way. */
@@ -24,6 +26,8 @@ export interface Exchange {
   readonly headers: IncomingMessage['headers'];
   /** The codings that the client accepts, best first. */
   readonly accepted: readonly string[];
+  /** That of the index when the request arrived. */
+  readonly indexVersion: object | undefined;
   /** What happened and why, when debug output is on. */
   readonly notes: string[] | undefined;
   /** How often the request had to start over because a file changed under it. */
@@ -41,5 +45,6 @@ export function createSite(settings: Settings): Site {
     index: new SiblingIndex(settings),
     stats: new SharedStats(settings.cache?.revalidateMs ?? 0),
     contents: new Contents(settings),
+    lastChoices: new LastChoices(),
   };
 }

@@ -7,18 +7,21 @@ const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 export function whenClosed({ req: { socket }, res }: Exchange, listener: () => void): () => void {
   // A pipelined response that still waits for its turn has no socket, and gets no 'close' when the connection ends.
   const queued = res.socket || socket.destroyed ? undefined : (queuedBySocket.get(socket) ?? watch(socket));
-  const cancel = () => {
-    res.off('close', close);
-    queued?.delete(close);
-  };
+  // A flag, since removing a listener from one of Express's responses is slow.
+  let isOver = false;
   const close = () => {
-    cancel();
+    queued?.delete(close);
+    if (isOver) return;
+    isOver = true;
     listener();
   };
   res.on('close', close);
   queued?.add(close);
   if (socket.destroyed) close();
-  return cancel;
+  return () => {
+    res.off('close', close);
+    queued?.delete(close);
+  };
 }
 
 function watch(socket: Socket): Set<() => void> {
