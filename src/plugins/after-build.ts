@@ -1,4 +1,4 @@
-import { dirname, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { compressFolder } from '../compress/compress';
@@ -16,12 +16,14 @@ interface Output {
   readonly dir?: string | undefined;
   readonly file?: string | undefined;
 }
-type Bundle = Readonly<Record<string, { readonly type: string; readonly facadeModuleId?: string | null }>>;
+type Bundle = Readonly<Record<string, { readonly type: string; readonly moduleIds?: readonly string[] }>>;
 
 interface OutputFolder {
   readonly written: Set<string>;
   /** Such a folder holds more than a build, so only what the bundler wrote is touched. */
   holdsSources: boolean;
+  /** That of an `output.file` may hold hand-written files too, so only what the bundler wrote is deleted. */
+  isShared: boolean;
 }
 
 /**
@@ -34,11 +36,15 @@ export function compressAfterBuild(settings: Settings) {
   function createLastPlugin() {
     let folders = new Map<string, OutputFolder>();
     let unfinishedOutputs = 0;
+    const reset = () => {
+      folders = new Map();
+      unfinishedOutputs = 0;
+    };
     return {
       name: PLUGIN_NAME,
+      // Rolldown calls this once for each output, and a watcher may not close a build that failed.
       async buildStart() {
-        folders = new Map();
-        unfinishedOutputs = 0;
+        if (unfinishedOutputs > 0) reset();
         // A watcher does not wait for closeBundle before it builds again.
         await running;
       },
@@ -56,8 +62,9 @@ export function compressAfterBuild(settings: Settings) {
         record(folders, output, bundle);
       }),
       closeBundle: last(async function (this: Context, error?: Error) {
-        if (error || unfinishedOutputs > 0) return;
-        const work = compressFolders(this, folders, settings);
+        const built = error || unfinishedOutputs > 0 ? [] : [...folders];
+        reset();
+        const work = compressFolders(this, built, settings);
         running = work.catch(() => undefined);
         // Nor does it catch an error from here, which would end the process.
         await (this.meta.watchMode ? work.catch((failure: unknown) => this.warn(toError(failure).message)) : work);
@@ -77,19 +84,21 @@ function last<Handler>(handler: Handler) {
 
 function record(folders: Map<string, OutputFolder>, { dir, file = '' }: Output, bundle: Bundle): void {
   const location = resolve(file ? dirname(file) : (dir ?? ''));
-  const folder = folders.get(location) ?? { written: new Set<string>(), holdsSources: false };
+  const folder = folders.get(location) ?? { written: new Set<string>(), holdsSources: false, isShared: false };
   folders.set(location, folder);
-  const isInside = (path: string) => relative(location, path).split(sep)[0] !== '..';
-  for (const [name, { facadeModuleId }] of Object.entries(bundle)) {
+  const isInside = (path: string) => isAbsolute(path) && resolve(path, '_').startsWith(join(location, sep));
+  folder.isShared ||= file !== '';
+  for (const [name, { moduleIds = [] }] of Object.entries(bundle)) {
     folder.written.add(name);
-    folder.holdsSources ||= isInside(process.cwd()) || (typeof facadeModuleId === 'string' && isInside(facadeModuleId));
+    folder.holdsSources ||= [process.cwd(), ...moduleIds].some(isInside);
   }
 }
 
-async function compressFolders(context: Context, folders: Map<string, OutputFolder>, settings: Settings) {
-  for (const [location, { written, holdsSources }] of folders) {
+async function compressFolders(context: Context, folders: readonly [string, OutputFolder][], settings: Settings) {
+  for (const [location, { written, holdsSources, isShared }] of folders) {
     const exclude = holdsSources ? [...settings.exclude, (path: string) => !written.has(path)] : settings.exclude;
-    const { files, totals } = await compressFolder(location, { ...settings, exclude });
+    const shouldDelete = (path: string) => (!isShared || written.has(path)) && settings.shouldDelete(path);
+    const { files, totals } = await compressFolder(location, { ...settings, exclude, shouldDelete });
     const failures = files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));
     if (failures.length > 0) throw new Error(`serve-precompressed: could not compress ${failures.join('\n')}`);
 

@@ -28,6 +28,8 @@ function servePreview({ config, middlewares }: PreviewServer, { codecs }: Settin
     enableBrotli: true,
     enableZstd: true,
     enableDeltas: true,
+    // As Vite does.
+    encodedPaths: /\.(?:br|gz)$/,
     live: true,
     index: servesPages,
     extensions: servesPages && ['html'],

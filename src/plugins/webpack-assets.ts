@@ -57,7 +57,7 @@ export async function compressAssets(
 
   // Deletions first: an output may take its original's name, and webpack deletes whatever is related to an asset.
   if (failures.length === 0) for (const jobs of jobsByAsset) deleteOriginal(compilation, jobs);
-  for (const job of jobsByAsset.flat()) {
+  for (const job of jobsByAsset.flatMap(withoutRepeats)) {
     if (failures.length === 0 || job.output?.name !== job.asset.name) emit(compilation, job);
   }
 }
@@ -109,6 +109,12 @@ function deleteOriginal(compilation: Compilation, jobs: readonly Job[]): void {
   const related = Object.fromEntries(Object.entries(asset.info.related ?? {}).filter((entry) => !isKept(entry)));
   compilation.updateAsset(asset.name, asset.source, (info) => ({ ...info, related }));
   compilation.deleteAsset(asset.name);
+}
+
+/** Where two instances of one algorithm match an asset, the first gives the output. */
+function withoutRepeats(jobs: readonly Job[]): Job[] {
+  const isSame = (a: Job, b: Job) => a.instance.relation === b.instance.relation && a.output?.name === b.output?.name;
+  return jobs.filter((job) => jobs.find((other) => isSame(job, other)) === job);
 }
 
 function emit(compilation: Compilation, { asset, instance, output }: Job): void {

@@ -106,7 +106,7 @@ function readFilename(value: unknown, { algorithm }: Method): Filename {
     throw new OptionError('filename', value, "Use a template such as '[path][base].gz', or a function.");
   }
   // `[path]` once stood for the whole path. Read as it is today, it would give all files of a folder one name.
-  return NAMES_THE_FILE.test(filename) ? filename : filename.replace('[path]', '[path][base]');
+  return NAMES_THE_FILE.test(filename) ? filename : filename.replace(/\[path\](?![a-z\d])/i, '[path][base]');
 }
 
 /** These are compression-webpack-plugin's keys, which tools that read stats rely on. */

@@ -24,8 +24,8 @@ export function explain({ site, accepted, notes }: Exchange, choice: Choice, isF
 
   for (const name of new Set([...BUILT_IN_ENCODINGS.map((encoding) => encoding.name), ...enabled])) {
     if (name === variant.coding && !isDecoded) break;
-    if (!enabled.includes(name)) reasons.push(`${name} is not enabled`);
-    else if (!resource.siblings.some(({ coding }) => coding === name)) reasons.push(`${name} has no known sibling`);
+    const isOffered = resource.siblings.some(({ coding }) => coding === name);
+    if (!isOffered) reasons.push(`${name} ${enabled.includes(name) ? 'has no known sibling' : 'is not enabled'}`);
     else if (!accepted.includes(name)) reasons.push(`${name} is not accepted`);
     else if (!notes?.some((note) => note.startsWith(`${name} `))) reasons.push(`${name} ranks lower`);
   }

@@ -3,14 +3,14 @@ import { readdir } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import Negotiator from 'negotiator';
 import { isSameContent, OpenFile } from '../common/bytes';
-import { DCZ, deltaNameOf, findDeltaFault, groupDeltas } from '../common/deltas';
+import { DCZ, deltaNameOf, findDeltaFault, groupDeltas, splitAroundHash } from '../common/deltas';
 import { isOutdated } from '../common/faults';
 import { canComeFromMemory, isRanged, type Choice } from './choose';
 import type { Content } from './contents';
 import { matchPatternFor } from './delta-headers';
 import { entityTag } from './headers';
 import { asFile } from './shared-stats';
-import type { Exchange } from './site';
+import type { Exchange, Site } from './site';
 import { remember } from './verdicts';
 
 /** A SHA-256 as a structured field's byte sequence (RFC 9651, section 3.3.5). */
@@ -38,8 +38,9 @@ export async function withDeltas(exchange: Exchange, usual: Choice, candidate: s
   return delta && (!isRanged(exchange) || headers['if-range'] === entityTag(delta)) ? delta : choice;
 }
 
-/** For `live`. */
+/** For `live`. Only a hashed name is worth reading a folder for. */
 async function listDeltas(file: string): Promise<readonly string[]> {
+  if (!splitAroundHash(basename(file))) return [];
   const names = await readdir(dirname(file)).catch(() => []);
   return groupDeltas(names).get(basename(file)) ?? [];
 }
@@ -71,7 +72,7 @@ async function consider({ site, headers, notes }: Exchange, usual: Choice, hash:
   const content = await site.contents.load(variant.file, stats, canComeFromMemory(headers));
 
   // Without an original, the lone sibling shows when the file last changed.
-  const isStale = hasChangedUnder(content, original, original ?? usual.content.stats, site.index.readAt);
+  const isStale = hasChangedUnder(content, original, original ?? usual.content.stats, site);
   const inspect = () =>
     OpenFile.with(variant.file, content.stats, (file) => findDeltaFault(file, hash, original?.size));
   // Staleness is remembered too, so that `refresh()` does not bring the delta back.
@@ -85,7 +86,10 @@ async function consider({ site, headers, notes }: Exchange, usual: Choice, hash:
 }
 
 /** The server has no dictionary to decode with, so any sign of a change counts. */
-function hasChangedUnder({ stats, verdict }: Content, original: Stats | undefined, basis: Stats, indexedAt: number) {
+function hasChangedUnder({ stats, verdict }: Content, original: Stats | undefined, basis: Stats, site: Site) {
   if (verdict?.original && original && !isSameContent(verdict.original, original)) return true;
-  return isOutdated(stats, basis) || (basis.ctimeMs >= indexedAt && basis.ctimeMs > stats.ctimeMs);
+  if (isOutdated(stats, basis)) return true;
+  // A release that was copied in before `refresh()` may have arrived in any order.
+  const slackMs = basis.ctimeMs < site.index.readAt ? 1000 : 0;
+  return basis.ctimeMs >= site.verdicts.startedAt && basis.ctimeMs > stats.ctimeMs + slackMs;
 }

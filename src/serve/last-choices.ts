@@ -12,7 +12,7 @@ interface Entry {
   readonly original: Stats;
   /** All that the path is offered in. */
   readonly codings: readonly string[];
-  readonly indexVersion: object;
+  readonly indexVersion: number;
 }
 
 /**

@@ -14,8 +14,10 @@ interface Listing {
 
 /** Which siblings and deltas existed when the root was last read. */
 export class SiblingIndex {
-  /** When the last walk began, or with `live` the middleware. */
+  /** When the last walk began. */
   readAt = justAfterNow();
+  /** Counts the walks, so it stays 0 with `live`. */
+  version = 0;
   readonly #settings: Settings;
   readonly #walkOptions: WalkOptions<Listing>;
   #root: Folder<Listing> | undefined;
@@ -31,7 +33,7 @@ export class SiblingIndex {
       }),
       shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
     };
-    if (!live) this.#root = walkSync(root, this.#walkOptions);
+    if (!live) this.#swapIn(this.readAt, walkSync(root, this.#walkOptions));
     if (!existsSync(root) && !encodings.some(({ extension }) => existsSync(root + extension))) {
       const advice = live ? '' : ' Call refresh() once it does, or set live: true, so that its siblings are found.';
       warn('MISSING_ROOT', root, `The root ${quote(root)} does not exist.${advice}`);
@@ -41,18 +43,10 @@ export class SiblingIndex {
   /** Walks run one after another, so an earlier one cannot replace the result of a later one. */
   refresh(): Promise<void> {
     const refreshed = this.#lastRefresh.then(async () => {
-      if (this.#settings.live) return;
-      const startedAt = justAfterNow();
-      this.#root = await walk(this.#settings.root, this.#walkOptions);
-      this.readAt = startedAt;
+      if (!this.#settings.live) this.#swapIn(justAfterNow(), await walk(this.#settings.root, this.#walkOptions));
     });
     this.#lastRefresh = refreshed;
     return refreshed;
-  }
-
-  /** Another after each refresh, and undefined with `live`. */
-  get version(): object | undefined {
-    return this.#root;
   }
 
   encodingsOf(path: string): readonly Encoding[] | undefined {
@@ -62,6 +56,12 @@ export class SiblingIndex {
   /** The hashes of their dictionaries. */
   deltasOf(path: string): readonly string[] | undefined {
     return this.#lookUp(path, (listing) => listing.deltas);
+  }
+
+  #swapIn(startedAt: number, root: Folder<Listing>): void {
+    this.#root = root;
+    this.readAt = startedAt;
+    this.version++;
   }
 
   /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */

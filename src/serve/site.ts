@@ -27,7 +27,7 @@ export interface Exchange {
   /** The codings that the client accepts, best first. */
   readonly accepted: readonly string[];
   /** That of the index when the request arrived. */
-  readonly indexVersion: object | undefined;
+  readonly indexVersion: number;
   /** What happened and why, when debug output is on. */
   readonly notes: string[] | undefined;
   /** How often the request had to start over because a file changed under it. */

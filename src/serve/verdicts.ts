@@ -22,7 +22,7 @@ const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unus
 /** Decides whether a sibling may be sent, once for each pair of versions. */
 export class Verdicts {
   readonly #settings: Settings;
-  readonly #startedAt = justAfterNow();
+  readonly startedAt = justAfterNow();
   // Each decoder may hold a window of 16 MiB.
   readonly #limit = createLimit(4);
 
@@ -62,8 +62,8 @@ export class Verdicts {
 
   #isInDoubt(sibling: Stats, original: Stats | undefined): boolean {
     if (this.#settings.verify !== 'auto') return this.#settings.verify === 'always';
-    if (sibling.size === 0 || sibling.ctimeMs >= this.#startedAt) return true;
-    return original !== undefined && (original.ctimeMs >= this.#startedAt || isOutdated(sibling, original));
+    if (sibling.size === 0 || sibling.ctimeMs >= this.startedAt) return true;
+    return original !== undefined && (original.ctimeMs >= this.startedAt || isOutdated(sibling, original));
   }
 }
 

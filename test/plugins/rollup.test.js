@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const path = require('node:path');
 const { bundle, finish, siblingsIn, wrongSiblings } = require('../support/builds');
 const { decodeFile, list, until, write } = require('../support/files');
@@ -6,7 +7,11 @@ const { configFor, project, runModule, startRollup, succeeds } = require('../sup
 const SOURCE = `console.log(${JSON.stringify(bundle('main', 2000))});`;
 const rollupProject = (settings, files) =>
   project({ 'src/main.js': SOURCE, ...configFor('rollup', `input: 'src/main.js', ${settings}`), ...files });
-const own = (names) => names.filter((name) => !name.startsWith('node_modules'));
+
+function ownFiles(root) {
+  fs.rmSync(path.join(root, 'node_modules'), { recursive: true });
+  return list(root);
+}
 
 test('several outputs, in folders and as a file, are compressed after every other plugin', async () => {
   const root = rollupProject(`
@@ -29,9 +34,22 @@ test.each(['bundle.js', 'src/bundle.js'])('beside sources, only %s is touched', 
     'notes.txt': SOURCE,
   });
   await succeeds(startRollup(root));
-  expect(own(list(root))).toEqual(
+  expect(ownFiles(root)).toEqual(
     [`${file}.br`, 'notes.txt', 'package.json', 'rollup.config.mjs', 'src/main.js'].sort(),
   );
+});
+
+test.each([
+  ["dir: 'lib'", "import '../lib/util.js';", ['main.js.br', 'util.js']],
+  ["file: 'lib/main.js'", '', ['main.js.br', 'util.js', 'util.js.br']],
+])('output to %s never deletes a hand-written file', async (output, imports, expected) => {
+  const plugins = "[precompress({ encodings: ['br'], deleteOriginalAssets: true })]";
+  const root = rollupProject(`output: { ${output} }, plugins: ${plugins}`, {
+    'src/main.js': imports + SOURCE,
+    'lib/util.js': SOURCE,
+  });
+  await succeeds(startRollup(root));
+  expect(list(path.join(root, 'lib'))).toEqual(expected);
 });
 
 test('generate() and a build with one failed output write no sibling', async () => {

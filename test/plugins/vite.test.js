@@ -39,6 +39,13 @@ test('a library in two formats, with originals deleted', async () => {
   expect(list(dist)).toEqual(inBothCodings(['lib.js', 'lib.mjs']));
 });
 
+test('several output folders are all compressed', async () => {
+  const { root } = await build(
+    "build: { rolldownOptions: { output: [{ dir: 'one' }, { dir: 'two' }] } }, plugins: [precompress()]",
+  );
+  for (const name of ['one', 'two']) expect(siblingsIn(path.join(root, name))).toContain('index.html.br');
+});
+
 test('in an app with a server part, only the client is compressed', async () => {
   const { root, code } = await build(`builder: {}, plugins: [precompress()], environments: {
     ssr: { build: { outDir: 'server', ssr: 'src/lazy.js' } } }`);
@@ -144,6 +151,7 @@ test.each([
       });
     }
     expect((await get(`${base}api/a.txt`)).text).toBe('from the API');
+    expect((await get(base + script)).coding).toBe('br');
     expect((await get('/robots.txt')).status).toBe(base === '/' ? 200 : 404);
   },
 );

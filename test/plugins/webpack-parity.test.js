@@ -62,6 +62,11 @@ test.each([
   ['deleting by a function', { deleteOriginalAssets: (name) => name.endsWith('.txt') }],
   ['in place', { deleteOriginalAssets: true, filename: '[path][base]', test: /\.(js|txt)$/ }],
   ['two instances', [{}, BROTLI]],
+  [
+    'two instances that would write one name',
+    [{ test: /txt$/, compressionOptions: { level: 1 }, deleteOriginalAssets: true }, {}],
+  ],
+  ['a fixed name after [path]', { test: /lazy.*js$/, filename: '[path]bundle[ext].gz' }],
   ['two instances of one algorithm', [{ test: /main/ }, { filename: '[file].gzip' }]],
   [
     'two instances for different assets',

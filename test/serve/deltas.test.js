@@ -136,6 +136,21 @@ describe('a delta is skipped', () => {
     },
   );
 
+  test('when its file was rebuilt without it before a refresh, but not when it was only copied in', async () => {
+    const { ask, root, middleware } = await release({ verify: 'never' });
+    const landing = async (name, content) => {
+      setTime(write(root, { [name]: content }), name, '2020-01-01');
+      await sleep(15);
+      await middleware.refresh();
+    };
+    await landing(DELTA, read(root, DELTA));
+    await landing(NAME, NEW);
+    expect((await ask()).coding).toBe('dcz');
+    await sleep(1100);
+    await landing(NAME, CHANGED);
+    expect((await ask({ 'accept-encoding': 'dcz' })).text).toBe(CHANGED);
+  });
+
   test('when a sibling shows that the original changed before start-up', async () => {
     expect((await (await release({ prepare: rewrite, verify: 'always' })).ask()).text).toBe(CHANGED);
   });
