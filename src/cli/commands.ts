@@ -4,7 +4,7 @@ import { describeCompression, describeVerification } from './reports';
 import { printable, printError } from './terminal';
 
 export interface Flags {
-  readonly encodings?: string;
+  readonly encodings?: string[];
   readonly include?: string[];
   readonly exclude?: string[];
   readonly threshold?: string;
@@ -25,7 +25,9 @@ export async function runCompress(dir: string, flags: Flags): Promise<number> {
   const startedAt = performance.now();
   const report = await run(compress, dir, flags);
   for (const { path, error } of report.files) if (error !== undefined) printError(`${path}: ${error}`);
-  print(report, flags, () => describeCompression(report, (performance.now() - startedAt) / 1000));
+  print(report, flags, () =>
+    describeCompression(report, (performance.now() - startedAt) / 1000, flags.previous !== undefined),
+  );
   return report.totals.failed > 0 ? 1 : 0;
 }
 
@@ -46,7 +48,7 @@ async function run<Report>(
   const start = (onProgress?: CompressOptions['onProgress']) =>
     work(dir, {
       ...{ include, exclude, threshold, minRatio, concurrency, previous, onProgress },
-      encodings: flags.encodings?.split(',').map((name) => name.trim()),
+      encodings: flags.encodings?.flatMap((list) => list.split(',').map((name) => name.trim())),
       deleteOriginalAssets: flags.deleteOriginals,
       cacheDir: flags.cache === false ? false : flags.cacheDir,
       signal: stopping.signal,

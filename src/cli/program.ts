@@ -48,7 +48,7 @@ function createProgram(setExitCode: (code: number) => void): Command {
   const compress = program
     .command('compress')
     .description('write compressed siblings beside the files of a folder')
-    .option('--encodings <list>', 'any of br,gzip,zstd (default: br,gzip)')
+    .option('--encodings <list>', 'any of br,gzip,zstd (default: br,gzip)', repeatable)
     .option('--threshold <size>', 'leave out smaller files: 1024, 10kb (default: 0)')
     .option('--min-ratio <ratio>', 'keep a sibling only up to this share of the size (default: 0.8)', numeric)
     .option('--delete-originals', 'delete each original that has a sound sibling in every coding')

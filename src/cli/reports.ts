@@ -3,6 +3,8 @@ import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../co
 import { count, formatSize, paint, printable, table } from './terminal';
 
 const LARGEST_SHOWN = 10;
+const NO_DELTAS =
+  'No deltas. One needs a changed original with a hashed name, and its like at the same place in --previous.';
 
 const SKIP_REASONS: Readonly<Record<SkipReason, string>> = {
   excluded: 'left out by --include or --exclude',
@@ -22,11 +24,11 @@ const KEEP_REASONS: Readonly<Record<NonNullable<FileReport['keptBecause']>, stri
   'link-target': 'a link points to it',
 };
 
-export function describeCompression(report: CompressReport, seconds: number): string {
+export function describeCompression(report: CompressReport, seconds: number, wantsDeltas: boolean): string {
   const { files, totals } = report;
   const sections = [
     ...(totals.compressed > 0 ? [largestFiles(report), codingTotals(report)] : []),
-    deltaSizes(files),
+    wantsDeltas ? deltaSizes(files) : [],
     tally('Skipped', 'file', files, ({ skipped }) => skipped && SKIP_REASONS[skipped]),
     tally('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
     tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
@@ -43,7 +45,10 @@ export function describeCompression(report: CompressReport, seconds: number): st
 function largestFiles({ files, totals }: CompressReport): string[] {
   const largest = files.filter(({ siblings }) => siblings.some(isOnDisk)).sort((a, b) => b.size - a.size);
   const rows = largest.slice(0, LARGEST_SHOWN).map(({ path, size, siblings }) => {
-    const sizes = siblings.map((sibling) => (isOnDisk(sibling) ? formatSize(sibling.size ?? 0) : '-'));
+    const sizes = Object.keys(totals.encodings).map((coding) => {
+      const sibling = siblings.find(({ encoding }) => encoding === coding);
+      return sibling && isOnDisk(sibling) ? formatSize(sibling.size ?? 0) : '-';
+    });
     return [path, formatSize(size), ...sizes];
   });
   const rest = largest.length > LARGEST_SHOWN ? [paint('dim', `and ${largest.length - LARGEST_SHOWN} more`)] : [];
@@ -65,7 +70,7 @@ function deltaSizes(files: readonly FileReport[]): string[] {
       return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
     });
   });
-  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [];
+  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [NO_DELTAS];
 }
 
 function saving(size: number, before: number): string {
@@ -102,7 +107,7 @@ function outcome({ totals }: CompressReport, seconds: number): string {
 export function describeVerification({ checked, problems, unchecked }: VerifyReport): string {
   const reasons = [...new Set(unchecked.map(({ message }) => message))].map((reason) => {
     const amount = unchecked.filter(({ message }) => message === reason).length;
-    return printable(`Not checked: ${count(amount, 'file')} (${reason}).`);
+    return printable(`Not checked: ${count(amount, 'path')} (${reason}).`);
   });
   const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
   return [

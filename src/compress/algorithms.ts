@@ -34,6 +34,9 @@ export function readMethod(prefix: string, algorithm: unknown, givenOptions: unk
     throw new OptionError(`${prefix}algorithm`, algorithm, fix);
   }
 
+  if (given.info || given.finishFlush !== undefined) {
+    throw new OptionError(option, given, 'Leave out info and finishFlush, with which zlib gives no whole stream.');
+  }
   const { min, max, param } = LEVELS[algorithm];
   const { level = algorithm === 'zstdCompress' ? zstdLevel : max, ...others } = given;
   if (level === undefined) return { algorithm, options: tryOut(option, algorithm, others) };

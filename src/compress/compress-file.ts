@@ -16,8 +16,9 @@ const ATTEMPTS = 4;
 export async function compressFile(run: Run, path: string, size: number): Promise<FileReport> {
   const { root } = run.tree;
   for (let attempt = 1; ; attempt++) {
+    const made: SiblingReport[] = [];
     try {
-      return await Original.with(root, path, (original) => bringUpToDate(run, original));
+      return await Original.with(root, path, (original) => bringUpToDate(run, original, made));
     } catch (thrown) {
       run.settings.signal?.throwIfAborted();
       const error = toError(thrown);
@@ -29,21 +30,28 @@ export async function compressFile(run: Run, path: string, size: number): Promis
       // What could not be replaced must not stay in place of the new content.
       const removed = await Original.with(root, path, (original) =>
         removeStaleSiblings(run, original, run.settings.encodings),
-      ).catch(() => []);
-      return { ...emptyReport(path, size), removed, error: error.message };
+      ).catch((): string[] => []);
+      const siblings = made.filter((sibling) => !removed.includes(sibling.path));
+      return { ...emptyReport(path, size), siblings, removed, error: error.message };
     }
   }
 }
 
-async function bringUpToDate(run: Run, original: Original): Promise<FileReport> {
+/** Adds each sibling to `made` at once, so that the report of a failure has it too. */
+async function bringUpToDate(run: Run, original: Original, made: SiblingReport[]): Promise<FileReport> {
   const { codecs, encodings, threshold, shouldDelete } = run.settings;
   const { path, stats } = original;
   // First, while the old siblings can still show that the file has changed.
   const staleDeltas = await removeStaleDeltas(run, original);
 
   const isLargeEnough = stats.size >= threshold;
-  const siblings = isLargeEnough ? await allEnded(codecs.map((codec) => makeSibling(run, original, codec))) : [];
-  const made = siblings.filter(isOnDisk);
+  const siblings = await allEnded(
+    (isLargeEnough ? codecs : []).map(async (codec) => {
+      const sibling = await makeSibling(run, original, codec);
+      if (isOnDisk(sibling)) made.push(sibling);
+      return sibling;
+    }),
+  );
   const others = encodings.filter(({ extension }) => made.every((sibling) => sibling.path !== path + extension));
   const removed = [...staleDeltas, ...(await removeStaleSiblings(run, original, others))];
   const deltas = isLargeEnough ? await makeDeltas(run, original, made) : [];

@@ -9,7 +9,7 @@ import { Release } from './release';
 import { emptyReport, summarise } from './report';
 import { mapInLanes, runJobs, withPool } from './schedule';
 import { isHidden, reasonToSkip } from './select';
-import { parseSiblingPath, readTree, type Tree } from './tree';
+import { linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, CompressReport, FileReport } from './types';
 import { isTemporary, removeIfAbandoned } from './write';
 import { assertZstd } from './zstd';
@@ -19,7 +19,7 @@ export async function compress(dir: string | URL, options?: CompressOptions): Pr
   return compressFolder(readPath('dir', dir), readOptions(options));
 }
 
-export function assertCodecsAreInstalled({ codecs, previous }: Settings): void {
+function assertCodecsAreInstalled({ codecs, previous }: Settings): void {
   if (codecs.some(({ algorithm }) => algorithm === 'zstdCompress')) assertZstd(false);
   if (previous.length > 0) assertZstd(true);
 }
@@ -31,7 +31,8 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
 
   return withPool(settings, async (pool) => {
     const previous = await Release.openAll(settings, pool);
-    const tree = await readTree(root, cacheDir && (await fs.realpath(cacheDir).catch(() => undefined)));
+    const realCacheDir = cacheDir && (await fs.realpath(cacheDir).catch(() => undefined));
+    const tree = await readTree(root, [realCacheDir, ...previous.map((release) => release.tree.root)]);
     const paths = [...tree.files.keys()];
     // One that cannot be removed is hidden, and harms nothing.
     for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
@@ -85,7 +86,7 @@ function failedFolders({ unreadableFolders }: Tree, { exclude }: Settings): File
     .map(([path, { message }]) => ({ ...emptyReport(path, 0), error: message }));
 }
 
-async function findLinkTargets({ root, files }: Tree): Promise<Set<string>> {
-  const links = [...files].filter(([, kind]) => kind === 'link').map(([path]) => join(root, path));
+async function findLinkTargets(tree: Tree): Promise<Set<string>> {
+  const links = linksIn(tree).map((path) => join(tree.root, path));
   return new Set(await mapInLanes(links, 16, (link) => fs.realpath(link).catch(() => link)));
 }

@@ -17,7 +17,7 @@ const SMALLEST_DICTIONARY = 8;
 
 export async function makeDeltas(run: Run, original: Original, made: readonly SiblingReport[]): Promise<DeltaReport[]> {
   const { content, path, digest } = original;
-  if (!content) return [];
+  if (!content || !digest) return [];
   const partners = new Map<string, OldFile>();
   for (const release of run.previous) {
     for (const old of await release.partnersOf(path, content, digest)) partners.set(old.hash, old);
@@ -50,7 +50,12 @@ function isRawDictionary(content: Buffer): boolean {
 }
 
 function encodeDelta({ cache, pool }: Run, original: Original, input: Buffer, dictionary: Buffer, hash: string) {
-  const windowLog = Math.floor(Math.log2(maxDeltaWindow(dictionary.length)));
+  const maxWindow = maxDeltaWindow(dictionary.length);
+  // A window is a power of two, but one that covers the whole content is stated as the content's size.
+  const windowLog = Math.max(
+    Math.floor(Math.log2(maxWindow)),
+    input.length <= maxWindow ? Math.ceil(Math.log2(input.length)) : 0,
+  );
   const options = {
     pledgedSrcSize: input.length,
     params: { [ZSTD_LEVEL]: HIGHEST_SAFE_ZSTD_LEVEL, [ZSTD_WINDOW_LOG]: windowLog },
@@ -76,8 +81,8 @@ export async function checkDelta(
 }
 
 /**
- * Needs no dictionary, since a later run may not be given it. A delta is written after the siblings and removed before
- * them, so it is as current as they are. Where there are none, file times decide.
+ * Needs no dictionary, since a later run may not be given it. Any sign that the file has changed since counts: a stale
+ * sibling, another length, or a later time.
  */
 export async function removeStaleDeltas(run: Run, original: Original): Promise<string[]> {
   const hashes = run.existingDeltas.get(original.path);
@@ -88,12 +93,14 @@ export async function removeStaleDeltas(run: Run, original: Original): Promise<s
     verdicts.add(await original.inspect(original.path + extension, judge));
   }
 
+  // In a copy of the folder, the files arrived in any order.
+  const slackMs = verdicts.has('sound') ? 1000 : 0;
   const removed: string[] = [];
   for (const hash of hashes) {
     const path = deltaNameOf(original.path, hash);
     const isStale = async (delta: OpenFile) =>
       verdicts.has('stale') ||
-      (!verdicts.has('sound') && original.stats.ctimeMs > delta.stats.ctimeMs) ||
+      original.stats.ctimeMs > delta.stats.ctimeMs + slackMs ||
       isOutdated(delta.stats, original.stats) ||
       (await findDeltaFault(delta, hash, original.stats.size)) !== undefined;
     if (await original.removeIf(path, isStale)) removed.push(path);

@@ -9,7 +9,8 @@ import { MAX_IN_MEMORY } from './codecs';
 import { findFolder, type Settings } from './options';
 import type { Pool } from './pool';
 import { mapInLanes } from './schedule';
-import { countShared, sketchOf, type Sketch } from './sketch';
+import { isHidden } from './select';
+import { Similarity } from './similarity';
 import { parseSiblingPath, readTree, type Tree } from './tree';
 
 /** Trying every old `index-*.js` against every new one would take quadratic time and space. */
@@ -20,14 +21,19 @@ export interface OldFile {
   readonly path: string;
   /** Its SHA-256, in hex. */
   readonly hash: string;
-  /** Only where there are too many of its name to try them all. */
-  readonly sketch: Sketch | undefined;
+}
+
+/** The files of one folder that have the same name less the hash. */
+interface Family {
+  readonly byHash: ReadonlyMap<string, OldFile>;
+  /** Only where there are too many to try them all. */
+  readonly similarity: Similarity<OldFile> | undefined;
 }
 
 /** A build folder that is only read, and may hold siblings in place of originals. */
 export class Release {
   readonly #pathsByFamily = new Map<string, Set<string>>();
-  readonly #families = new Map<string, Promise<OldFile[]>>();
+  readonly #families = new Map<string, Promise<Family>>();
 
   constructor(
     readonly tree: Tree,
@@ -36,36 +42,28 @@ export class Release {
   ) {
     for (const stored of tree.files.keys()) {
       const path = parseSiblingPath(stored, encodings)?.original ?? stored;
-      const family = parseDeltaName(path) ? undefined : familyOf(path);
+      const family = parseDeltaName(path) ? undefined : familyNameOf(path);
       if (family) this.#pathsByFamily.set(family, (this.#pathsByFamily.get(family) ?? new Set<string>()).add(path));
     }
   }
 
   static openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
     return mapInLanes(previous, 1, async (folder) => {
-      return new Release(await readTree(await findFolder('previous', folder)), encodings, pool);
+      const tree = await readTree(await findFolder('previous', folder));
+      for (const [path, error] of tree.unreadableFolders) if (!isHidden(path)) throw error;
+      return new Release(tree, encodings, pool);
     });
   }
 
-  /** The files in the folder of `path` that have its name less the hash. */
-  relativesOf(path: string): Promise<OldFile[]> {
-    const family = familyOf(path) ?? '';
-    const members = this.#families.get(family) ?? this.#describe([...(this.#pathsByFamily.get(family) ?? [])].sort());
-    this.#families.set(family, members);
-    return members;
+  /** The earlier version of `path` that has this hash. */
+  async find(path: string, hash: string): Promise<OldFile | undefined> {
+    return (await this.#familyOf(path)).byHash.get(hash);
   }
 
-  /** The relatives worth making a delta against: none if this release already had the content. */
-  async partnersOf(path: string, content: Buffer, hash: string | undefined): Promise<OldFile[]> {
-    const relatives = await this.relativesOf(path);
-    if (relatives.some((old) => old.hash === hash)) return [];
-    if (relatives.length <= MAX_PARTNERS) return relatives;
-    const sketch = sketchOf(content);
-    return relatives
-      .map((old) => ({ old, shared: old.sketch ? countShared(sketch, old.sketch) : 0 }))
-      .sort((a, b) => b.shared - a.shared)
-      .slice(0, MAX_PARTNERS)
-      .map(({ old }) => old);
+  /** The files worth making a delta against: none if this release already had the content. */
+  async partnersOf(path: string, content: Buffer, hash: string): Promise<OldFile[]> {
+    const { byHash, similarity } = await this.#familyOf(path);
+    return byHash.has(hash) ? [] : (similarity?.closestTo(content).slice(0, MAX_PARTNERS) ?? [...byHash.values()]);
   }
 
   /** From the original, or else from a sibling. Undefined if it is too large, or no copy is sound. */
@@ -85,19 +83,28 @@ export class Release {
     return undefined;
   }
 
-  async #describe(paths: readonly string[]): Promise<OldFile[]> {
-    const files: OldFile[] = [];
+  #familyOf(path: string): Promise<Family> {
+    const name = familyNameOf(path) ?? '';
+    const family = this.#families.get(name) ?? this.#readFamily([...(this.#pathsByFamily.get(name) ?? [])].sort());
+    this.#families.set(name, family);
+    return family;
+  }
+
+  async #readFamily(paths: readonly string[]): Promise<Family> {
+    const byHash = new Map<string, OldFile>();
+    const similarity = paths.length > MAX_PARTNERS ? new Similarity<OldFile>() : undefined;
     for (const path of paths) {
       const content = await this.read(path);
       if (!content) continue;
-      const sketch = paths.length > MAX_PARTNERS ? sketchOf(content) : undefined;
-      files.push({ release: this, path, hash: sha256(content).toString('hex'), sketch });
+      const file = { release: this, path, hash: sha256(content).toString('hex') };
+      if (!byHash.has(file.hash)) similarity?.add(file, content);
+      byHash.set(file.hash, file);
     }
-    return files;
+    return { byHash, similarity };
   }
 }
 
-function familyOf(path: string): string | undefined {
+function familyNameOf(path: string): string | undefined {
   const parts = splitAroundHash(posix.basename(path));
   return parts && `${posix.dirname(path)}/${parts.join('\0')}`;
 }

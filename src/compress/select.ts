@@ -11,6 +11,9 @@ export interface Selection {
   readonly exclude: readonly Test[];
 }
 
+/** As in the folder `(shop)`, which picomatch would take for a group. */
+const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
+
 const REASONS_BY_EXTENSION = new Map<string, SkipReason>([
   // People delete `*.map` after a build, and a sibling left behind would publish their source.
   ['.map', 'source-map'],
@@ -30,7 +33,7 @@ export function readPatterns(option: string, value: unknown): Test[] {
       const expression = stateless(pattern);
       return (path) => expression.test(path);
     }
-    if (typeof pattern !== 'string' || pattern === '') {
+    if (typeof pattern !== 'string' || /^\.?\/*$/.test(pattern)) {
       throw new OptionError(option, pattern, "Use a glob such as '*.js', or a RegExp.");
     }
     if (/^!(?!\()/.test(pattern)) {
@@ -41,7 +44,7 @@ export function readPatterns(option: string, value: unknown): Test[] {
       );
     }
     // As in .gitignore, a name without a slash matches at any depth, and a folder stands for all that it holds.
-    const trimmed = pattern.replace(/\/$/, '');
+    const trimmed = pattern.replace(/\/$/, '').replace(PLAIN_PARENTHESES, '\\($1\\)');
     const glob = trimmed.includes('/') ? trimmed.replace(/^\.?\//, '') : `**/${trimmed}`;
     const matches = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
     return (path) => matches(path);
@@ -60,10 +63,12 @@ export function isHidden(path: string): boolean {
 export function reasonToSkip(selection: Selection, path: string): SkipReason | undefined {
   if (isExcluded(selection, path)) return 'excluded';
   // A pattern names a trait if it would not match without it: `*.map` names source maps, and `assets/**` does not.
-  const isNamed = (withoutTrait: string) =>
-    selection.include.some((matches) => matches(path) && !matches(withoutTrait));
+  const isNamed = (...withoutTrait: string[]) =>
+    selection.include.some((matches) => matches(path) && !withoutTrait.some(matches));
 
-  if (isHidden(path) && !isNamed(path.replace(/(^|\/)\.+/g, '$1'))) return 'hidden';
+  // `.env` as `env` and as `env._`, since `*.*` does not name hidden files either.
+  const unhidden = (suffix: string) => path.replace(/(?<=^|\/)\.+([^/]*)/g, `$1${suffix}`);
+  if (isHidden(path) && !isNamed(unhidden(''), unhidden('._'))) return 'hidden';
   const extension = posix.extname(path);
   const reason = REASONS_BY_EXTENSION.get(extension.toLowerCase());
   return reason && !isNamed(`${path.slice(0, -extension.length)}._`) ? reason : undefined;

@@ -61,7 +61,8 @@ async function makeAsStream(run: Run, original: Original, codec: Codec, path: st
       ? sibling.size
       : undefined,
   );
-  if (soundSize !== undefined) return { status: 'unchanged', size: soundSize, cached: false };
+  if (soundSize !== undefined && shrinksEnough(soundSize, original.stats.size, settings.minRatio))
+    return { status: 'unchanged', size: soundSize, cached: false };
   const chunks = encodeAsStream(codec, original.bytes);
   if (!chunks) return { status: 'too-large', cached: false };
 

@@ -11,10 +11,10 @@ export interface Tree {
   readonly unreadableFolders: ReadonlyMap<string, Error>;
 }
 
-export async function readTree(root: string, leftOut?: string): Promise<Tree> {
+export async function readTree(root: string, leftOut: readonly (string | undefined)[] = []): Promise<Tree> {
   const top = await walk<readonly Dirent[]>(root, {
     list: (entries) => entries,
-    shouldEnter: (entry, location) => entry.isDirectory() && location !== leftOut,
+    shouldEnter: (entry, location) => entry.isDirectory() && !leftOut.includes(location),
   });
   if (top.error) throw top.error;
 
@@ -29,6 +29,10 @@ export async function readTree(root: string, leftOut?: string): Promise<Tree> {
     for (const [name, subfolder] of subfolders) folders.push([`${prefix}${name}/`, subfolder]);
   }
   return { root, files, unreadableFolders };
+}
+
+export function linksIn({ files }: Tree): string[] {
+  return [...files].filter(([, kind]) => kind === 'link').map(([path]) => path);
 }
 
 /** For a path that is named like a sibling: the path of its original, whether or not that exists. */

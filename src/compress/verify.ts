@@ -12,7 +12,7 @@ import type { Pool } from './pool';
 import { Release } from './release';
 import { mapInLanes, runJobs, withPool } from './schedule';
 import { isExcluded } from './select';
-import { byPath, parseSiblingPath, readTree, type Tree } from './tree';
+import { byPath, linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, Problem, VerifyReport } from './types';
 import { assertZstd, describeMissingZstd, findZstd } from './zstd';
 
@@ -34,9 +34,10 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
   return withPool(settings, async (pool) => {
     const previous = await Release.openAll(settings, pool);
     const current = new Release(tree, settings.encodings, pool);
+    const linkedFolders = await findLinkedFolders(tree);
     const found = [...tree.files.keys()].flatMap((path) => {
       const output = parseDeltaName(path) ?? parseSiblingPath(path, settings.encodings);
-      return output && !isExcluded(settings, output.original) ? [{ path, ...output }] : [];
+      return output && !linkedFolders.has(path) && !isExcluded(settings, output.original) ? [{ path, ...output }] : [];
     });
     const jobs = await mapInLanes(found, 16, async (job) => ({ ...job, size: (await sizeOf(tree, job.path)) ?? 0 }));
 
@@ -57,12 +58,20 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       if (settings.exclude.some((matches) => matches(path))) continue;
       problems.push({ path, kind: 'unreadable', message: `cannot be read: ${message}` });
     }
+    const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
     return {
       checked: results.length - unchecked.length,
       problems: problems.sort(byPath),
-      unchecked: unchecked.map(({ path, message }) => ({ path, message })).sort(byPath),
+      unchecked: [...unchecked, ...notEntered].map(({ path, message }) => ({ path, message })).sort(byPath),
     };
   });
+}
+
+/** The middleware follows these, so their files must not pass for checked. */
+async function findLinkedFolders(tree: Tree): Promise<Set<string>> {
+  const links = linksIn(tree);
+  const targets = await mapInLanes(links, 16, (link) => fs.stat(join(tree.root, link)).catch(() => undefined));
+  return new Set(links.filter((_, position) => targets[position]?.isDirectory()));
 }
 
 /** Undefined unless the path leads to a file. */
@@ -108,7 +117,7 @@ async function examineDelta(
 ): Promise<Finding> {
   const content = await current.read(original);
   for (const release of previous) {
-    const old = (await release.relativesOf(original)).find((relative) => relative.hash === hash);
+    const old = await release.find(original, hash);
     const dictionary = old && (await release.read(old.path));
     if (content && dictionary) return checkDelta(pool, delta, inMemory(content), dictionary, hash);
   }

@@ -40,7 +40,8 @@ describe('compress', () => {
     const files = { 'a.js': text('a'), 'b.css': text('b'), 'c.txt': text('c'), 'd.js': text('d') };
     const root = folder({ ...files, 'small.js': text('s', 20), 'dense.js': bundle('d') });
     const cacheDir = folder();
-    const flags = '--encodings gzip,zstd --include *.js --include *.css --exclude d.js --threshold 1kb --min-ratio 0.2';
+    const flags =
+      '--encodings gzip --encodings zstd,gzip --include *.js --include *.css --exclude d.js --threshold 1kb --min-ratio 0.2';
     await cli(
       'compress',
       root,
@@ -69,10 +70,11 @@ describe('compress', () => {
     expect(stdout).toMatch(
       /Against +Best sibling +Delta +Saved\n(app-33333333.js +app-[12]{8}.js +\S+ KiB +\d+ B +9\d%\n){2}/,
     );
+    expect((await cli('compress', root, '--previous', folder())).stdout).toContain('No deltas.');
     expect((await cli('verify', root, ...previous)).stdout).toBe('Checked 4 files: no problems.\n');
     expect(await cli('verify', root)).toMatchObject({
       code: 0,
-      stdout: expect.stringMatching(/^Not checked: 2 files \(deltas/),
+      stdout: expect.stringMatching(/^Not checked: 2 paths \(deltas/),
     });
   });
 });

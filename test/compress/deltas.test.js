@@ -62,7 +62,7 @@ test('each earlier release gives one, also from siblings alone, and an unchanged
   for (const old of olds) expect(applyDelta(read(root, deltaName('app-22222222.js', old)), old)).toBe(NEW);
 });
 
-test('among many files of one name each finds its own, with few deltas for each', async () => {
+test('among many files of one name each finds its own, and no other', async () => {
   const numbers = Array.from({ length: 20 }, (_, n) => n + 10);
   const common = bundle('common', 2000);
   const old = (n) => common + bundle(n, 2000);
@@ -70,7 +70,7 @@ test('among many files of one name each finds its own, with few deltas for each'
   const root = folder(Object.fromEntries(numbers.map((n) => [`index-New_00${n}.js`, `// new\n${old(n)}`])));
   await compress(root, { previous });
   expect(deltasIn(root)).toEqual(expect.arrayContaining(numbers.map((n) => deltaName(`index-New_00${n}.js`, old(n)))));
-  expect(deltasIn(root).length).toBeLessThanOrEqual(4 * numbers.length);
+  expect(deltasIn(root).length).toBe(numbers.length);
 });
 
 test.each([
@@ -93,6 +93,36 @@ test.each([
   setTime(write(root, { 'app-22222222.js': NEW.replace('patched', 'PATCHED') }), 'app-22222222.js', '2020-01-01');
   expect((await compress(root)).files[0].removed).toEqual([DELTA]);
   expect(deltasIn(root)).toEqual([]);
+});
+
+test('a later run removes it when another tool has remade the siblings, but not from a copy of the folder', async () => {
+  const { root } = await release();
+  const copy = folder();
+  for (const name of list(root).reverse()) setTime(write(copy, { [name]: read(root, name) }), name, '2020-01-01');
+  await sleep(1100);
+  const changed = NEW.replace('patched', 'PATCHED');
+  write(root, { 'app-22222222.js': changed, ...siblings('app-22222222.js', changed) });
+  setTime(root, 'app-22222222.js', '2020-01-01');
+  for (const each of [root, copy]) await compress(each);
+  expect([deltasIn(root), deltasIn(copy)]).toEqual([[], [DELTA]]);
+});
+
+test('an earlier release inside the folder is only read', async () => {
+  const root = folder({ 'app-22222222.js': NEW, 'last/app-11111111.js': OLD });
+  await compress(root, { previous: path.join(root, 'last'), deleteOriginalAssets: true });
+  expect([deltasIn(root), list(path.join(root, 'last'))]).toEqual([[DELTA], ['app-11111111.js']]);
+});
+
+test('a file above 8 MiB gets a legal window, and with node:zlib all of it', async () => {
+  const old = noise(8.5 * 2 ** 20);
+  const root = folder({ 'app-22222222.js': Buffer.concat([Buffer.from('new'), old]) });
+  const options = {
+    previous: folder({ 'app-11111111.js': old }),
+    encodings: [{ name: 'gzip', compressionOptions: { level: 1 } }],
+  };
+  const [{ size }] = (await compress(root, options)).files[0].deltas;
+  expect(size).toBeLessThan(process.versions.node.split('.')[0] >= 24 ? 5000 : old.length / 10);
+  expect(await verify(root, options)).toEqual({ checked: 1, problems: [], unchecked: [] });
 });
 
 describe('verify', () => {

@@ -45,6 +45,7 @@ test("a folder under a sibling's name is an error for that file alone", async ()
   const root = folder({ 'a.js': text('a'), 'a.js.br/b.js': text('b') });
   const { files } = await compress(root, { deleteOriginalAssets: true });
   expect(files.map(({ error }) => error)).toEqual([expect.stringContaining('a.js.br'), undefined]);
+  expect(files[0].siblings).toMatchObject([{ path: 'a.js.gz', status: 'written' }]);
   expect(`${read(root, 'a.js')}`).toBe(text('a'));
 });
 

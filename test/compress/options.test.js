@@ -4,14 +4,35 @@ const { siblingsIn } = require('../support/builds');
 const { folder, list, text } = require('../support/files');
 
 describe('selection', () => {
-  const USUAL = ['a.js', 'assets/b.css', 'assets/deep/c.js', 'game.unknown', 'line\nbreak/d.js', 'LICENSE'];
-  const LEFT_OUT = ['.env', '.well-known/e.json', 'a.js.map', 'assets/.f.js', 'assets/g.PNG', 'h.pdf', 'i.woff2'];
+  const USUAL = [
+    'a.js',
+    'assets/b.css',
+    'assets/deep/c.js',
+    'game.unknown',
+    '(shop)/[id]/j.txt',
+    'line\nbreak/d.js',
+    'LICENSE',
+  ];
+  const LEFT_OUT = [
+    '.env',
+    '.git/index',
+    '.well-known/e.json',
+    'a.js.map',
+    'assets/.f.js',
+    'assets/g.PNG',
+    'h.pdf',
+    'i.woff2',
+  ];
   const SCRIPTS = ['a.js', 'assets/deep/c.js', 'line\nbreak/d.js'];
 
   test.each([
     [{}, USUAL],
     [{ include: '**' }, USUAL],
     [{ include: /./ }, USUAL],
+    [{ include: ['**/*.*', /\./, 'LICENSE'] }, USUAL],
+    [{ include: '(shop)/[id]/**' }, ['(shop)/[id]/j.txt']],
+    [{ include: '*.@(css|txt)', exclude: '(shop)' }, ['assets/b.css']],
+    [{ include: /\.well-known/ }, ['.well-known/e.json']],
     [{ include: '*.js' }, SCRIPTS],
     [{ include: /\.js$/g }, SCRIPTS],
     [{ include: './*.js' }, ['a.js']],
@@ -56,6 +77,8 @@ test.each([
   [{ encodings: [{ name: 'br', compressionOptions: { level: 12 } }] }, /level cannot be 12.*0 to 11/],
   [{ encodings: [{ name: 'gzip', compressionOptions: { memLevel: 99 } }] }, /node:zlib says: .*memLevel/],
   [{ encodings: [{ name: 'zstd', compressionOptions: { params: { 101: 27 } } }] }, /Browsers could not decode/],
+  [{ encodings: [{ name: 'gzip', compressionOptions: { info: true } }] }, /Leave out info/],
+  [{ include: '//' }, /include cannot be '\/\/'/],
   [{ include: 5 }, /include cannot be 5/],
   [{ include: ['*.js', '!vendor'] }, /Drop the "!"/],
   [{ threshold: 'big' }, /threshold cannot be 'big'.*10kb/],

@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const zlib = require('node:zlib');
 const { verify } = require('serve-precompressed/compress');
 const { snapshot } = require('../support/builds');
@@ -60,6 +61,12 @@ test('what cannot be read is a problem, and what cannot be decoded is unchecked'
   const report = await verify(root, { encodings });
   expect(kinds(report)).toEqual(['a.js.gz unreadable', 'a.js.zz stale']);
   expect(report.unchecked).toEqual([{ path: 'a.js.raw', message: 'there is no decoder for x-raw' }]);
+});
+
+test('a linked folder does not pass for checked', async () => {
+  const root = folder();
+  fs.symlinkSync(folder({ 'a.js.gz': 'bad' }), `${root}/assets`);
+  expect(await verify(root)).toMatchObject({ checked: 0, unchecked: [{ path: 'assets' }] });
 });
 
 test("patterns go by the original's path", async () => {
