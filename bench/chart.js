@@ -8,16 +8,16 @@ const [WIDTH, LEFT, LONGEST_BAR, LINE] = [720, 170, 470, 22];
 export function drawChart(rows) {
   let y = 30;
   const parts = [`<text x="20" y="${y}" font-size="16" font-weight="600">Requests per second in Express 5</text>`];
-  for (const { name, rates } of rows) {
+  for (const { name, measured } of rows) {
     parts.push(`<text x="20" y="${(y += LINE * 1.6)}" font-weight="600">${name}</text>`);
-    const fastest = Math.max(...Object.keys(COLOURS).map((contender) => rates[contender]));
+    const fastest = Math.max(...Object.keys(COLOURS).map((contender) => measured[contender].rate));
     for (const [contender, colour] of Object.entries(COLOURS)) {
-      const length = Math.round((LONGEST_BAR * rates[contender]) / fastest);
+      const length = Math.round((LONGEST_BAR * measured[contender].rate) / fastest);
       y = Math.round(y + LINE);
       parts.push(
         `<text x="${LEFT - 10}" y="${y}" text-anchor="end">${contender}</text>`,
         `<rect x="${LEFT}" y="${y - 13}" width="${length}" height="17" rx="3" fill="${colour}"/>`,
-        `<text x="${LEFT + length + 8}" y="${y}">${whole(rates[contender])}</text>`,
+        `<text x="${LEFT + length + 8}" y="${y}">${whole(measured[contender].rate)}</text>`,
       );
     }
   }

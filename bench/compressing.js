@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { verify } from '../dist/compress/index.js';
 import { fromNpm, slices } from './bundles.js';
-import { folder, here, interleave, mib, printTable, run, whole } from './tools.js';
+import { folder, here, interleave, mib, printTable, ratioOf, run, whole } from './tools.js';
 
 const BUNDLES = [
   'echarts/dist/echarts.min.js',
@@ -71,8 +71,8 @@ export async function compressing({ rounds }) {
     ['Run', 'Time', 'Cores busy', 'Peak memory', 'Bytes written', 'Ratio'],
     [
       row(`precompress, ${BUNDLES.length} bundles of ${mib(Buffer.concat(Object.values(site)).length)} in all`, other),
-      row('The same, cold', cold, `${(other.seconds / cold.seconds).toFixed(2)} times as fast`),
-      row('Rebuilt with one file changed', rebuild, `${(other.seconds / rebuild.seconds).toFixed(1)} times as fast`),
+      row('The same, cold', cold, `${ratioOf('seconds', other, cold).toFixed(2)} times as fast`),
+      row('Rebuilt with one file changed', rebuild, `${ratioOf('seconds', other, rebuild).toFixed(1)} times as fast`),
       row('2,000 files of 1 to 2 KB', few),
       row('20,000 such files', many, `${(many.seconds / few.seconds).toFixed(1)} times as long`),
       row('One file of 1 GiB, gzip 1', await measure(huge, '-e', GZIP_ONLY, huge)),

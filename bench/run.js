@@ -11,8 +11,8 @@ const PARTS = { serving, scale, compressing, webpack, deltas };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '5' },
-    seconds: { type: 'string', default: '2' },
+    rounds: { type: 'string', default: '11' },
+    seconds: { type: 'string', default: '1' },
     rows: { type: 'string' },
   },
 });

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fromNpm } from './bundles.js';
 import { get, open, OURS, startServer } from './contenders.js';
-import { folder, here, interleave, mib, printTable, run, stop, whole, write } from './tools.js';
+import { folder, here, interleave, mib, printTable, ratioOf, run, stop, whole, write } from './tools.js';
 
 const MIB = 2 ** 20;
 
@@ -39,7 +39,7 @@ async function indexing(count, rounds) {
   };
   const { ours, peer } = await interleave(rounds, { ours: index(OURS), peer: index('express-static-gzip') });
   const cells = ({ ms, bytes }) => [`${whole(ms)} ms`, `${(bytes / MIB).toFixed(1)} MiB`];
-  return [whole(count), ...cells(ours), ...cells(peer), (peer.ms / ours.ms).toFixed(1)];
+  return [whole(count), ...cells(ours), ...cells(peer), ratioOf('ms', peer, ours).toFixed(1)];
 }
 
 /** Runs `load` on a new server. It resolves, at the height of the load, to a function that ends it. */

@@ -6,10 +6,11 @@ import { compress } from '../dist/compress/index.js';
 import { fromNpm, slices } from './bundles.js';
 import { drawChart } from './chart.js';
 import { BROWSER, get, hasNginx, OURS, startServer } from './contenders.js';
-import { findProgram, folder, here, interleave, pinned, printTable, run, stop, whole } from './tools.js';
+import { findProgram, folder, here, interleave, pinned, printTable, ratioOf, run, stop, whole } from './tools.js';
 
 const PEERS = ['express-static-gzip', 'sirv'];
 const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
+const WARM_UP_SECONDS = 3;
 const SMALL = ['/small.js'];
 const LARGE = ['/large.js'];
 const MANY = Array.from({ length: 200 }, (_, n) => `/assets/${n}.js`);
@@ -42,14 +43,19 @@ export async function serving(settings) {
 
   const results = [];
   for (const row of ROWS.filter(({ name }) => name.includes(settings.rows ?? ''))) {
-    results.push({ ...row, rates: await measure(row, root, settings) });
+    results.push({ ...row, measured: await measure(row, root, settings) });
   }
   printTable(
     ['Requests per second', ...CONTENDERS, 'To the faster peer', 'Of the ceiling'],
-    results.map(({ name, rates }) => {
-      const ratio = (other) => (other > 0 ? (rates[OURS] / other).toFixed(2) : '');
-      const figures = CONTENDERS.map((contender) => (rates[contender] ? whole(rates[contender]) : ''));
-      return [name, ...figures, ratio(Math.max(...PEERS.map((peer) => rates[peer] ?? 0))), ratio(rates.ceiling)];
+    results.map(({ name, measured }) => {
+      const against = (others) => {
+        const ratios = others
+          .filter((other) => measured[other])
+          .map((other) => ratioOf('rate', measured[OURS], measured[other]));
+        return ratios.length > 0 ? Math.min(...ratios).toFixed(2) : '';
+      };
+      const rates = CONTENDERS.map((contender) => (measured[contender] ? whole(measured[contender].rate) : ''));
+      return [name, ...rates, against(PEERS), against(['ceiling'])];
     }),
   );
   if (!settings.rows) fs.writeFileSync(here('../docs/serving.svg'), drawChart(results.filter((row) => row.isCharted)));
@@ -69,12 +75,11 @@ async function measure(row, root, { rounds, seconds }) {
     if (contender === OURS) fs.writeFileSync(answers, JSON.stringify(recorded));
 
     loads[contender] = () => load(server.port, urls, headers, seconds);
-    // Lets the compiler warm up.
-    await loads[contender]();
+    await load(server.port, urls, headers, WARM_UP_SECONDS);
   }
-  const medians = await interleave(rounds, loads);
+  const measured = await interleave(rounds, loads);
   for (const { child } of servers) await stop(child);
-  return Object.fromEntries(Object.entries(medians).map(([contender, { rate }]) => [contender, rate]));
+  return measured;
 }
 
 async function checkAnswers(port, root, { urls, isConditional }, requestHeaders) {

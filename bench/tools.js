@@ -58,7 +58,7 @@ export async function run(command, options) {
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-/** Takes turns, beginning with another each round. Gives each one's medians, by field. */
+/** Takes turns, beginning with another each round. Gives each one's medians, by field, and its `samples`. */
 export async function interleave(rounds, measures) {
   const names = Object.keys(measures);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
@@ -70,8 +70,12 @@ export async function interleave(rounds, measures) {
   }
   const medians = (list) =>
     Object.fromEntries(Object.keys(list[0]).map((key) => [key, median(list.map((each) => each[key]))]));
-  return Object.fromEntries(names.map((name) => [name, medians(samples[name])]));
+  return Object.fromEntries(names.map((name) => [name, { ...medians(samples[name]), samples: samples[name] }]));
 }
+
+/** Round by round, since a shared machine's speed drifts between rounds. */
+export const ratioOf = (field, a, b) =>
+  median(a.samples.map((sample, round) => sample[field] / b.samples[round][field]));
 
 export const whole = (value) => Math.round(value).toLocaleString('en');
 export const mib = (bytes) => `${whole(bytes / 2 ** 20)} MiB`;
