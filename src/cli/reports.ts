@@ -2,7 +2,7 @@ import { isOnDisk } from '../compress/siblings';
 import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
 import { count, formatSize, paint, printable, table } from './terminal';
 
-const LARGEST_SHOWN = 10;
+const MOST_SHOWN = 10;
 const NO_DELTAS =
   'No deltas. One needs a changed original with a hashed name, and its like at the same place in --previous.';
 
@@ -34,6 +34,7 @@ export function describeCompression(report: CompressReport, seconds: number, wan
     tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
       !skipped && siblings.some(({ status }) => status === 'too-large') ? SKIP_REASONS['too-large'] : undefined,
     ),
+    removals(files),
     [outcome(report, seconds)],
   ];
   return sections
@@ -44,15 +45,23 @@ export function describeCompression(report: CompressReport, seconds: number, wan
 
 function largestFiles({ files, totals }: CompressReport): string[] {
   const largest = files.filter(({ siblings }) => siblings.some(isOnDisk)).sort((a, b) => b.size - a.size);
-  const rows = largest.slice(0, LARGEST_SHOWN).map(({ path, size, siblings }) => {
+  const rows = largest.slice(0, MOST_SHOWN).map(({ path, size, siblings }) => {
     const sizes = Object.keys(totals.encodings).map((coding) => {
       const sibling = siblings.find(({ encoding }) => encoding === coding);
       return sibling && isOnDisk(sibling) ? formatSize(sibling.size ?? 0) : '-';
     });
     return [path, formatSize(size), ...sizes];
   });
-  const rest = largest.length > LARGEST_SHOWN ? [paint('dim', `and ${largest.length - LARGEST_SHOWN} more`)] : [];
-  return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...rest];
+  return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...andMore(largest)];
+}
+
+function removals(files: readonly FileReport[]): string[] {
+  const paths = files.flatMap(({ removed }) => removed);
+  return [...paths.slice(0, MOST_SHOWN).map((path) => `Removed stale ${printable(path)}`), ...andMore(paths)];
+}
+
+function andMore({ length }: readonly unknown[]): string[] {
+  return length > MOST_SHOWN ? [paint('dim', `and ${length - MOST_SHOWN} more`)] : [];
 }
 
 function codingTotals({ totals }: CompressReport): string[] {

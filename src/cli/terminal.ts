@@ -34,7 +34,7 @@ export function count(amount: number, noun: string): string {
   return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-/** The first row is the heading. The first column is a name, which loses its beginning if the terminal is too narrow. */
+/** The first row is the heading. The first column is a name, which loses its beginning in a narrow terminal. */
 export function table(rows: readonly (readonly string[])[]): string[] {
   const cells = rows.map((row) => row.map(printable));
   const [longestName = 0, ...widths] = (cells[0] ?? []).map((_, column) =>

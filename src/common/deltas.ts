@@ -9,7 +9,7 @@ export const DELTA_HEADER_LENGTH = 40;
 const MAGIC = '5e2a4d1820000000';
 const LARGEST_WINDOW = 128 * MIB;
 const DELTA_NAME = /^(.+)\.([0-9a-f]{64})\.dcz$/s;
-// webpack writes hex digits. Vite writes 8 characters of base64url, which must not pass for a word: `jquery-validate.js`.
+// webpack writes hex digits, and Vite 8 characters of base64url. A word is no hash: `jquery-validate.js`.
 const HASHED_NAME = /^(.+(?=[.-][0-9a-f]{8,64}\.|-(?![a-z-]{8})[\w-]{8}\.).)(?:[0-9a-f]{8,64}|[\w-]{8})(\..+)$/s;
 
 /** `dictionaryHash` is the SHA-256 of the old file, in hex. */

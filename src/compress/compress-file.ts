@@ -23,8 +23,8 @@ export async function compressFile(run: Run, path: string, size: number): Promis
       run.settings.signal?.throwIfAborted();
       const error = toError(thrown);
       const hasChanged = error instanceof FileChangedError || error.code === 'ENOENT';
-      if (hasChanged && !(await lstatIfThere(join(root, path))))
-        return { ...emptyReport(path, size), skipped: 'vanished' };
+      const isGone = hasChanged && !(await lstatIfThere(join(root, path)));
+      if (isGone) return { ...emptyReport(path, size), skipped: 'vanished' };
       if (hasChanged && attempt < ATTEMPTS) continue;
 
       // What could not be replaced must not stay in place of the new content.
@@ -80,7 +80,7 @@ async function reasonToKeep(
   if (linkTargets.has(join(tree.root, original.path))) return 'link-target';
   for (const { path, encoding } of siblings) {
     const verdict = await original.inspect(path, async (sibling) => {
-      // Else a power cut could keep the deletion and lose the sibling. Windows flushes no file that is open for reading.
+      // Else a power cut could keep the deletion and lose the sibling. Windows cannot flush a reading handle.
       if (process.platform !== 'win32') await sibling.handle.sync();
       return (await checkSibling(pool, encoding, sibling, original.bytes)) ?? 'sound';
     });

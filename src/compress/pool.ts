@@ -7,7 +7,7 @@ import type { Answer, Task } from './worker';
 /** The codec turned down its input, as opposed to a worker that could not run. */
 export class CodecError extends Error {}
 
-/** Runs codecs on threads of its own, since libuv's pool has four whatever the machine. They start when first needed. */
+/** Runs codecs on threads of its own, started as needed, since libuv's pool has four whatever the machine. */
 export class Pool {
   readonly #limit: Limit;
   readonly #workers = new Set<Worker>();

@@ -17,7 +17,7 @@ export type Answer = { readonly output: Uint8Array } | { readonly failure: strin
 type Wasm = typeof import('@bokuweb/zstd-wasm');
 
 const DEFAULT_ZSTD_LEVEL = 3;
-/** The wasm build allocates what the first frame claims. After this empty one, which claims nothing, it takes our limit. */
+/** The wasm build allocates what the first frame claims. This empty one claims nothing, so our limit holds. */
 const FRAME_OF_UNKNOWN_SIZE = Buffer.from('28b52ffd0000010000', 'hex');
 
 let wasmLoading: Promise<Wasm> | undefined;

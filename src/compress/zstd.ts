@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import zlib from 'node:zlib';
 import { MAX_ZSTD_WINDOW } from '../common/zstd-frames';
 
-export const ZSTD_WASM = '@bokuweb/zstd-wasm';
+const ZSTD_WASM = '@bokuweb/zstd-wasm';
 
 /** `ZSTD_c_compressionLevel` and `ZSTD_c_windowLog`, which `zlib.constants` lacks where Node has no zstd. */
 export const ZSTD_LEVEL = 100;

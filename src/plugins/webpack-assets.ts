@@ -65,7 +65,7 @@ export async function compressAssets(
 async function makeOutput(compilation: Compilation, pool: Pool, { asset, instance }: Job): Promise<Job['output']> {
   const { method, filename, threshold, minRatio } = instance;
   const cache = compilation.getCache('serve-precompressed');
-  // Two functions may have the same source and differ in their variables, but then they differ in the file name too.
+  // The file name tells apart two functions that have the same source and differ in their variables.
   const key = `${asset.name} ${String(filename)} ${fingerprint(method)}`;
   const entry = cache.getItemCache(key, cache.getLazyHashedEtag(asset.source));
 

@@ -28,6 +28,16 @@ describe('compress', () => {
     expect(stdout).not.toMatch(CONTROL_CODES);
   });
 
+  test('names what it removes', async () => {
+    const { stdout } = await cli(
+      'compress',
+      folder({ 'a.js': text('a'), 'a.js.gz': gzip('old') }),
+      '--encodings',
+      'br',
+    );
+    expect(stdout).toContain('\nRemoved stale a.js.gz\n');
+  });
+
   test('--json prints the report alone, and --quiet nothing', async () => {
     const root = folder({ [NASTY]: text('n') });
     expect(await cli('compress', root, '--quiet')).toMatchObject({ code: 0, stdout: '', stderr: '' });
