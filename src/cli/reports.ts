@@ -1,3 +1,5 @@
+import { basename } from 'node:path';
+import { countEach, saving, siblingIn } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
 import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
 import { count, formatSize, paint, printable, table } from './terminal';
@@ -45,12 +47,12 @@ export function describeCompression(report: CompressReport, seconds: number, wan
 
 function largestFiles({ files, totals }: CompressReport): string[] {
   const largest = files.filter(({ siblings }) => siblings.some(isOnDisk)).sort((a, b) => b.size - a.size);
-  const rows = largest.slice(0, MOST_SHOWN).map(({ path, size, siblings }) => {
+  const rows = largest.slice(0, MOST_SHOWN).map((file) => {
     const sizes = Object.keys(totals.encodings).map((coding) => {
-      const sibling = siblings.find(({ encoding }) => encoding === coding);
-      return sibling && isOnDisk(sibling) ? formatSize(sibling.size ?? 0) : '-';
+      const sibling = siblingIn(file, coding);
+      return sibling ? formatSize(sibling.size ?? 0) : '-';
     });
-    return [path, formatSize(size), ...sizes];
+    return [file.path, formatSize(file.size), ...sizes];
   });
   return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...andMore(largest)];
 }
@@ -75,15 +77,11 @@ function deltaSizes(files: readonly FileReport[]): string[] {
   const rows = files.flatMap(({ path, size, siblings, deltas }) => {
     const best = Math.min(size, ...siblings.filter(isOnDisk).map((sibling) => sibling.size ?? size));
     return deltas.map((delta) => {
-      const old = delta.dictionary.replace(/^.*[\\/]/s, '');
+      const old = basename(delta.dictionary);
       return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
     });
   });
   return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [NO_DELTAS];
-}
-
-function saving(size: number, before: number): string {
-  return before > 0 ? `${Math.floor((1 - size / before) * 100)}%` : '-';
 }
 
 function tally(
@@ -94,10 +92,9 @@ function tally(
 ) {
   const reasons = files.flatMap((file) => reasonOf(file) ?? []);
   if (reasons.length === 0) return [];
-  const lines = [...new Set(reasons)].map((reason) => {
-    const amount = reasons.filter((other) => other === reason).length;
-    return `  ${String(amount).padStart(String(reasons.length).length)}  ${reason}`;
-  });
+  const lines = [...countEach(reasons)].map(
+    ([reason, amount]) => `  ${String(amount).padStart(String(reasons.length).length)}  ${reason}`,
+  );
   return [`${verb} ${count(reasons.length, noun)}:`, ...lines];
 }
 
@@ -114,10 +111,9 @@ function outcome({ totals }: CompressReport, seconds: number): string {
 }
 
 export function describeVerification({ checked, problems, unchecked }: VerifyReport): string {
-  const reasons = [...new Set(unchecked.map(({ message }) => message))].map((reason) => {
-    const amount = unchecked.filter(({ message }) => message === reason).length;
-    return printable(`Not checked: ${count(amount, 'path')} (${reason}).`);
-  });
+  const reasons = [...countEach(unchecked.map(({ message }) => message))].map(([reason, amount]) =>
+    printable(`Not checked: ${count(amount, 'path')} (${reason}).`),
+  );
   const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
   return [
     ...reasons,

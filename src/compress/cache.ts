@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MIB, OpenFile } from '../common/bytes';
-import { mapInLanes } from './schedule';
+import { mapInLanes, STAT_LANES } from './schedule';
 import { isTemporary, lstatIfThere, removeIfAbandoned, writeWhole } from './write';
 
 const MAX_CACHE_BYTES = 256 * MIB;
@@ -65,18 +65,18 @@ function onDisk(size: number): number {
   return Math.ceil(size / DISK_BLOCK) * DISK_BLOCK;
 }
 
-function readEntry(file: string, key: string): Promise<Buffer | undefined> {
-  return OpenFile.with(file, undefined, async (entry) => {
-    const content = await entry.read(0, MAX_CACHE_BYTES);
-    const bytes = content.subarray(CHECKSUM_LENGTH);
-    return sha256(key, bytes).equals(content.subarray(0, CHECKSUM_LENGTH)) ? { bytes, stats: entry.stats } : undefined;
-  }).then(async (found) => {
-    // Marked as used once a day at most, so that a second run writes nothing.
-    const now = new Date();
-    if (found && now.getTime() - found.stats.mtimeMs > ONE_DAY_MS)
-      await fs.lutimes(file, now, now).catch(() => undefined);
-    return found?.bytes;
-  });
+async function readEntry(file: string, key: string): Promise<Buffer | undefined> {
+  const [content, { mtimeMs }] = await OpenFile.with(
+    file,
+    undefined,
+    async (entry) => [await entry.read(0, MAX_CACHE_BYTES), entry.stats] as const,
+  );
+  const bytes = content.subarray(CHECKSUM_LENGTH);
+  if (!sha256(key, bytes).equals(content.subarray(0, CHECKSUM_LENGTH))) return undefined;
+  // Marked as used once a day at most, so that a second run writes nothing.
+  const now = new Date();
+  if (now.getTime() - mtimeMs > ONE_DAY_MS) await fs.lutimes(file, now, now).catch(() => undefined);
+  return bytes;
 }
 
 /** The folder may be shared, so only files with the cache's own names are touched. */
@@ -84,7 +84,7 @@ async function trim(folder: string): Promise<void> {
   const names = await fs.readdir(folder);
   for (const name of names.filter(isTemporary)) await removeIfAbandoned(join(folder, name));
   const files = names.filter((name) => ENTRY_NAME.test(name)).map((name) => join(folder, name));
-  const entries = await mapInLanes(files, 16, async (file) => {
+  const entries = await mapInLanes(files, STAT_LANES, async (file) => {
     const { size = 0, mtimeMs = 0 } = (await lstatIfThere(file)) ?? {};
     return { file, size, mtimeMs };
   });

@@ -7,8 +7,8 @@ import { compressFile } from './compress-file';
 import { findFolder, readOptions, readPath, type Settings } from './options';
 import { Release } from './release';
 import { emptyReport, summarise } from './report';
-import { mapInLanes, runJobs, withPool } from './schedule';
-import { isHidden, reasonToSkip } from './select';
+import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
+import { isHidden, matchesAny, reasonToSkip } from './select';
 import { linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, CompressReport, FileReport } from './types';
 import { isTemporary, removeIfAbandoned } from './write';
@@ -38,7 +38,7 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
     for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
 
     const originals = paths.filter((path) => !isOutput(path, tree, settings));
-    const surveyed = await mapInLanes(originals, 16, (path) => survey(path, tree, settings));
+    const surveyed = await mapInLanes(originals, STAT_LANES, (path) => survey(path, tree, settings));
     const isSelected = ({ skipped, error }: FileReport) => !skipped && error === undefined;
 
     const cache = new Cache(cacheDir);
@@ -82,11 +82,11 @@ async function survey(path: string, { root, files }: Tree, settings: Settings): 
 
 function failedFolders({ unreadableFolders }: Tree, { exclude }: Settings): FileReport[] {
   return [...unreadableFolders]
-    .filter(([path]) => !isHidden(path) && !exclude.some((matches) => matches(path)))
+    .filter(([path]) => !isHidden(path) && !matchesAny(exclude, path))
     .map(([path, { message }]) => ({ ...emptyReport(path, 0), error: message }));
 }
 
 async function findLinkTargets(tree: Tree): Promise<Set<string>> {
   const links = linksIn(tree).map((path) => join(tree.root, path));
-  return new Set(await mapInLanes(links, 16, (link) => fs.realpath(link).catch(() => link)));
+  return new Set(await mapInLanes(links, STAT_LANES, (link) => fs.realpath(link).catch(() => link)));
 }

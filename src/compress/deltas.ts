@@ -4,7 +4,7 @@ import { DELTA_HEADER_LENGTH, deltaHeader, deltaNameOf, findDeltaFault, maxDelta
 import { compare, isOutdated, type Fault } from '../common/faults';
 import { fingerprint } from './algorithms';
 import { checkSibling, decodeZstdAtOnce } from './check';
-import type { Original } from './original';
+import type { Held, Original } from './original';
 import type { Pool } from './pool';
 import type { OldFile } from './release';
 import type { Run } from './run';
@@ -16,8 +16,9 @@ const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');
 const SMALLEST_DICTIONARY = 8;
 
 export async function makeDeltas(run: Run, original: Original, made: readonly SiblingReport[]): Promise<DeltaReport[]> {
-  const { content, path, digest } = original;
-  if (!content || !digest) return [];
+  const { held, path } = original;
+  if (!held) return [];
+  const { content, digest } = held;
   const partners = new Map<string, OldFile>();
   for (const release of run.previous) {
     for (const old of await release.partnersOf(path, content, digest)) partners.set(old.hash, old);
@@ -28,7 +29,7 @@ export async function makeDeltas(run: Run, original: Original, made: readonly Si
   for (const old of partners.values()) {
     const dictionary = await old.release.read(old.path);
     if (!dictionary || !isRawDictionary(dictionary)) continue;
-    const { bytes, cached } = await encodeDelta(run, original, content, dictionary, old.hash);
+    const { bytes, cached } = await encodeDelta(run, held, dictionary, old.hash);
     if (bytes.length >= sizeToBeat) continue;
     // A browser fails the whole load on a bad delta.
     if (await checkDelta(run.pool, inMemory(bytes), original.bytes, dictionary, old.hash)) continue;
@@ -49,7 +50,7 @@ function isRawDictionary(content: Buffer): boolean {
   return content.length >= SMALLEST_DICTIONARY && !content.subarray(0, 4).equals(TRAINED_DICTIONARY_MAGIC);
 }
 
-function encodeDelta({ cache, pool }: Run, original: Original, input: Buffer, dictionary: Buffer, hash: string) {
+function encodeDelta({ cache, pool }: Run, { content: input, digest }: Held, dictionary: Buffer, hash: string) {
   const maxWindow = maxDeltaWindow(dictionary.length);
   // A window is a power of two, but one that covers the whole content is stated as the content's size.
   const windowLog = Math.max(
@@ -60,7 +61,7 @@ function encodeDelta({ cache, pool }: Run, original: Original, input: Buffer, di
     pledgedSrcSize: input.length,
     params: { [ZSTD_LEVEL]: HIGHEST_SAFE_ZSTD_LEVEL, [ZSTD_WINDOW_LOG]: windowLog },
   };
-  const key = `${String(original.digest)} delta ${hash} ${fingerprint({ algorithm: 'zstdCompress', options })}`;
+  const key = `${digest} delta ${hash} ${fingerprint({ algorithm: 'zstdCompress', options })}`;
   return cache.remember(key, async () => {
     const frame = await pool.run({ call: 'zstdCompress', input, options: { ...options, dictionary } });
     return Buffer.concat([deltaHeader(hash), frame]);

@@ -9,23 +9,28 @@ import { lstatIfThere, writeWhole } from './write';
 
 const PERMISSIONS = 0o777;
 
+export interface Held {
+  readonly content: Buffer;
+  /** Its SHA-256, in hex. */
+  readonly digest: string;
+}
+
 /** One version of a file. What is written or removed beside it goes through here, and only while it is current. */
 export class Original {
   readonly stats: Stats;
   readonly bytes: Bytes;
-  /** The SHA-256 of `content`, in hex. */
-  readonly digest: string | undefined;
+  /** Undefined for a file that is too large to hold. */
+  readonly held: Held | undefined;
 
   private constructor(
     private readonly root: string,
     readonly path: string,
     opened: OpenFile,
-    /** Undefined for a file that is too large to hold. */
-    readonly content: Buffer | undefined,
+    content: Buffer | undefined,
   ) {
     this.stats = opened.stats;
     this.bytes = content ? inMemory(content) : opened;
-    this.digest = content && sha256(content).toString('hex');
+    this.held = content && { content, digest: sha256(content).toString('hex') };
   }
 
   static async with<T>(root: string, path: string, use: (original: Original) => Promise<T>): Promise<T> {

@@ -1,20 +1,18 @@
 import { isOnDisk } from './siblings';
 import { byPath } from './tree';
-import type { CompressReport, EncodingTotals, FileReport, SkipReason } from './types';
+import type { CompressReport, EncodingTotals, FileReport, SiblingReport } from './types';
 
 export function emptyReport(path: string, size: number): FileReport {
   return { path, size, siblings: [], deltas: [], removed: [], deleted: false };
 }
 
 export function summarise(files: readonly FileReport[], codings: readonly string[]): CompressReport {
-  const skipped: Partial<Record<SkipReason, number>> = {};
-  for (const { skipped: reason } of files) if (reason) skipped[reason] = (skipped[reason] ?? 0) + 1;
   const outputs = files.flatMap(({ siblings, deltas }) => [...siblings, ...deltas]);
   return {
     files: files.toSorted(byPath),
     totals: {
       encodings: Object.fromEntries(codings.map((coding) => [coding, totalOf(files, coding)])),
-      skipped,
+      skipped: Object.fromEntries(countEach(files.flatMap(({ skipped }) => skipped ?? []))),
       compressed: files.filter(({ siblings }) => siblings.some(isOnDisk)).length,
       failed: files.filter(({ error }) => error !== undefined).length,
       deleted: files.filter(({ deleted }) => deleted).length,
@@ -25,10 +23,25 @@ export function summarise(files: readonly FileReport[], codings: readonly string
   };
 }
 
+export function siblingIn({ siblings }: FileReport, coding: string): SiblingReport | undefined {
+  return siblings.find((sibling) => sibling.encoding === coding && isOnDisk(sibling));
+}
+
+/** In the order of first appearance. */
+export function countEach(values: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return counts;
+}
+
+export function saving(size: number, before: number): string {
+  return before > 0 ? `${Math.floor((1 - size / before) * 100)}%` : '-';
+}
+
 function totalOf(files: readonly FileReport[], coding: string): EncodingTotals {
   const total = { files: 0, originalSize: 0, size: 0 };
   for (const file of files) {
-    const sibling = file.siblings.find((made) => made.encoding === coding && isOnDisk(made));
+    const sibling = siblingIn(file, coding);
     if (!sibling) continue;
     total.files++;
     total.originalSize += file.size;

@@ -5,6 +5,8 @@ import { Pool } from './pool';
 
 /** Several for each core, so that reading and writing overlap with compressing. */
 const LANES_PER_CORE = 4;
+/** For work that only waits for the file system. */
+export const STAT_LANES = 16;
 
 /** Like `Promise.all`, but fails only once nothing is running, so that no write outlives its caller. */
 export async function allEnded<T>(work: readonly Promise<T>[]): Promise<T[]> {

@@ -51,9 +51,13 @@ export function readPatterns(option: string, value: unknown): Test[] {
   });
 }
 
+export function matchesAny(patterns: readonly Test[], path: string): boolean {
+  return patterns.some((matches) => matches(path));
+}
+
 /** Goes by the user's patterns alone. */
 export function isExcluded({ include, exclude }: Selection, path: string): boolean {
-  return exclude.some((matches) => matches(path)) || (include.length > 0 && !include.some((matches) => matches(path)));
+  return matchesAny(exclude, path) || (include.length > 0 && !matchesAny(include, path));
 }
 
 export function isHidden(path: string): boolean {

@@ -6,7 +6,7 @@ import { fingerprint } from './algorithms';
 import { checkSibling } from './check';
 import { encode, encodeAsStream, type Codec } from './codecs';
 import { shrinksEnough } from './options';
-import type { Original } from './original';
+import type { Held, Original } from './original';
 import type { Run } from './run';
 import type { OutputReport, SiblingReport } from './types';
 
@@ -18,33 +18,28 @@ export function isOnDisk({ status }: OutputReport): boolean {
 
 export async function makeSibling(run: Run, original: Original, codec: Codec): Promise<SiblingReport> {
   const path = original.path + codec.extension;
-  const outcome = original.content
-    ? await makeInMemory(run, original, original.content, codec, path)
+  const outcome = original.held
+    ? await makeInMemory(run, original, original.held, codec, path)
     : await makeAsStream(run, original, codec, path);
   return { path, encoding: codec.name, ...outcome };
 }
 
-async function makeInMemory(
-  run: Run,
-  original: Original,
-  content: Buffer,
-  codec: Codec,
-  path: string,
-): Promise<Outcome> {
-  const { bytes, cached } = await compressed(run, original, content, codec);
+async function makeInMemory(run: Run, original: Original, held: Held, codec: Codec, path: string): Promise<Outcome> {
+  const { bytes, cached } = await compressed(run, held, codec);
   const size = bytes.length;
-  if (!shrinksEnough(size, content.length, run.settings.minRatio)) return { status: 'above-min-ratio', size, cached };
+  if (!shrinksEnough(size, held.content.length, run.settings.minRatio))
+    return { status: 'above-min-ratio', size, cached };
   return { status: await original.place(path, bytes), size, cached };
 }
 
-async function compressed({ cache, pool }: Run, original: Original, content: Buffer, codec: Codec) {
-  const key = `${String(original.digest)} ${codec.name} ${fingerprint(codec)}`;
+async function compressed({ cache, pool }: Run, { content, digest }: Held, codec: Codec) {
+  const key = `${digest} ${codec.name} ${fingerprint(codec)}`;
   if (typeof codec.algorithm === 'string') return cache.remember(key, () => encode(pool, codec, content));
 
   // A user's function is not taken at its word.
   const encodeAndCheck = async () => {
     const bytes = await encode(pool, codec, content);
-    const verdict = await checkSibling(pool, codec.name, inMemory(bytes), original.bytes);
+    const verdict = await checkSibling(pool, codec.name, inMemory(bytes), inMemory(content));
     if (verdict === undefined || (verdict === 'unchecked' && bytes.length > 0)) return bytes;
     const fault = verdict === 'unchecked' ? 'is empty' : FAULT_DESCRIPTIONS[verdict];
     throw new Error(`the output of the ${codec.name} algorithm ${fault}`);

@@ -10,8 +10,8 @@ import { checkDelta } from './deltas';
 import { findFolder, readOptions, readPath } from './options';
 import type { Pool } from './pool';
 import { Release } from './release';
-import { mapInLanes, runJobs, withPool } from './schedule';
-import { isExcluded } from './select';
+import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
+import { isExcluded, matchesAny } from './select';
 import { byPath, linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, Problem, VerifyReport } from './types';
 import { assertZstd, describeMissingZstd, findZstd } from './zstd';
@@ -39,7 +39,10 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       const output = parseDeltaName(path) ?? parseSiblingPath(path, settings.encodings);
       return output && !linkedFolders.has(path) && !isExcluded(settings, output.original) ? [{ path, ...output }] : [];
     });
-    const jobs = await mapInLanes(found, 16, async (job) => ({ ...job, size: (await sizeOf(tree, job.path)) ?? 0 }));
+    const jobs = await mapInLanes(found, STAT_LANES, async (job) => ({
+      ...job,
+      size: (await sizeOf(tree, job.path)) ?? 0,
+    }));
 
     const results = await runJobs(jobs, settings, (job) =>
       describe(job.path, () =>
@@ -55,7 +58,7 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       (result): result is Problem => result.kind !== 'sound' && result.kind !== 'unchecked',
     );
     for (const [path, { message }] of tree.unreadableFolders) {
-      if (settings.exclude.some((matches) => matches(path))) continue;
+      if (matchesAny(settings.exclude, path)) continue;
       problems.push({ path, kind: 'unreadable', message: `cannot be read: ${message}` });
     }
     const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
@@ -70,7 +73,7 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
 /** The middleware follows these, so their files must not pass for checked. */
 async function findLinkedFolders(tree: Tree): Promise<Set<string>> {
   const links = linksIn(tree);
-  const targets = await mapInLanes(links, 16, (link) => fs.stat(join(tree.root, link)).catch(() => undefined));
+  const targets = await mapInLanes(links, STAT_LANES, (link) => fs.stat(join(tree.root, link)).catch(() => undefined));
   return new Set(links.filter((_, position) => targets[position]?.isDirectory()));
 }
 

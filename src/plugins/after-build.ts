@@ -3,6 +3,7 @@ import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { compressFolder } from '../compress/compress';
 import type { Settings } from '../compress/options';
+import { saving } from '../compress/report';
 
 export const PLUGIN_NAME = 'precompress';
 
@@ -104,7 +105,7 @@ async function compressFolders(context: Context, folders: readonly [string, Outp
 
     const savings = Object.entries(totals.encodings)
       .filter(([, { originalSize }]) => originalSize > 0)
-      .map(([coding, { size, originalSize }]) => `, ${coding} saves ${Math.floor((1 - size / originalSize) * 100)}%`);
+      .map(([coding, { size, originalSize }]) => `, ${coding} saves ${saving(size, originalSize)}`);
     const deltas = settings.previous.length > 0 ? `, deltas: ${files.flatMap((file) => file.deltas).length}` : '';
     context.info(`compressed ${totals.compressed} of ${files.length} files${savings.join('')}${deltas}`);
   }

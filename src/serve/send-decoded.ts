@@ -6,11 +6,12 @@ import { DamagedError, FileChangedError, isNotFound } from '../common/errors';
 import type { Choice } from './choose';
 import { endIfNotModified, setFileHeaders } from './headers';
 import type { Exchange } from './site';
+import { remember } from './verdicts';
 import { whenClosed } from './when-closed';
 
 /** Streams a lone sibling, decoded and whole, to a client that does not accept its coding. */
 export async function sendDecoded(exchange: Exchange, choice: Choice): Promise<void> {
-  const { site, req, res } = exchange;
+  const { req, res } = exchange;
   const opened = await OpenFile.open(choice.variant.file, choice.content.stats).catch((error: unknown) => {
     throw isNotFound(error) ? new FileChangedError() : error;
   });
@@ -38,7 +39,7 @@ export async function sendDecoded(exchange: Exchange, choice: Choice): Promise<v
     });
   } catch (error) {
     if (!(error instanceof DamagedError)) throw error;
-    site.verdicts.condemn(choice.content);
+    void remember(choice.content, undefined, Promise.resolve('damaged'));
     throw new FileChangedError();
   } finally {
     await chunks.return();

@@ -49,11 +49,6 @@ export class Verdicts {
     return remember(content, original, fault);
   }
 
-  /** For damage that shows while a lone sibling is decoded for a client. */
-  condemn(content: Content): void {
-    content.verdict = { original: undefined, fault: Promise.resolve('damaged') };
-  }
-
   warn({ file: originalFile, original }: Resource, { file }: Variant, fault: Fault): void {
     const cause = original && fault !== 'unusable' ? `${originalFile} ${original.ino} ${original.ctimeMs}` : file;
     const message = `${quote(file)} ${FAULT_DESCRIPTIONS[fault]}, so it is not sent. Compress the file again.`;
