@@ -1,12 +1,10 @@
-import { basename } from 'node:path';
 import { countEach, saving, siblingIn } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
 import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
+import { describeDeltas } from './delta-report';
 import { count, formatSize, paint, printable, table } from './terminal';
 
 const MOST_SHOWN = 10;
-const NO_DELTAS =
-  'No deltas. One needs a changed original with a hashed name, and its like at the same place in --previous.';
 
 const SKIP_REASONS: Readonly<Record<SkipReason, string>> = {
   excluded: 'left out by --include or --exclude',
@@ -30,7 +28,7 @@ export function describeCompression(report: CompressReport, seconds: number, wan
   const { files, totals } = report;
   const sections = [
     ...(totals.compressed > 0 ? [largestFiles(report), codingTotals(report)] : []),
-    wantsDeltas ? deltaSizes(files) : [],
+    wantsDeltas ? describeDeltas(files) : [],
     tally('Skipped', 'file', files, ({ skipped }) => skipped && SKIP_REASONS[skipped]),
     tally('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
     tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
@@ -71,17 +69,6 @@ function codingTotals({ totals }: CompressReport): string[] {
     return [coding, String(files), formatSize(originalSize), formatSize(size), saving(size, originalSize)];
   });
   return table([['Coding', 'Files', 'Original', 'Compressed', 'Saved'], ...rows]);
-}
-
-function deltaSizes(files: readonly FileReport[]): string[] {
-  const rows = files.flatMap(({ path, size, siblings, deltas }) => {
-    const best = Math.min(size, ...siblings.filter(isOnDisk).map((sibling) => sibling.size ?? size));
-    return deltas.map((delta) => {
-      const old = basename(delta.dictionary);
-      return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
-    });
-  });
-  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [NO_DELTAS];
 }
 
 function tally(

@@ -4,9 +4,9 @@ import { ZSTD } from '../common/encodings';
 import { DamagedError } from '../common/errors';
 import { compare, findDamage, findZstdFault, LONGEST_LONE_CHECK, type Fault } from '../common/faults';
 import { inspectZstd } from '../common/zstd-frames';
-import { MAX_IN_MEMORY } from './codecs';
-import { CodecError, type Pool } from './pool';
-import { findZstd } from './zstd';
+import { MAX_IN_MEMORY } from './codecs/codecs';
+import { CodecError, type Pool } from './codecs/pool';
+import { findZstd } from './codecs/zstd';
 
 /** `unchecked`: nothing here can decode it. Undefined: it is sound. */
 export type Verdict = Fault | 'unchecked' | undefined;

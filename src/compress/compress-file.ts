@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { FileChangedError, toError } from '../common/errors';
 import { checkSibling } from './check';
-import { makeDeltas, removeStaleDeltas } from './deltas';
+import { makeDeltas, removeStaleDeltas } from './deltas/deltas';
 import { Original } from './original';
 import { emptyReport } from './report';
 import type { Run } from './run';

@@ -5,14 +5,14 @@ import { isNotFound, toError } from '../common/errors';
 import { Cache, defaultCacheDir } from './cache';
 import { compressFile } from './compress-file';
 import { findFolder, readOptions, readPath, type Settings } from './options';
-import { Release } from './release';
+import { Release } from './deltas/release';
 import { emptyReport, summarise } from './report';
 import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
 import { isHidden, matchesAny, reasonToSkip } from './select';
 import { linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, CompressReport, FileReport } from './types';
 import { isTemporary, removeIfAbandoned } from './write';
-import { assertZstd } from './zstd';
+import { assertZstd } from './codecs/zstd';
 
 /** Writes compressed siblings for the files in `dir`. A file that fails is named in the report, and stops no other. */
 export async function compress(dir: string | URL, options?: CompressOptions): Promise<CompressReport> {

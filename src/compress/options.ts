@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { isNotFound } from '../common/errors';
 import { isRecord, OptionError, readAmount, toList, unknownKeys } from '../common/option-checks';
-import { readCodecs, type Codec } from './codecs';
+import { readCodecs, type Codec } from './codecs/codecs';
 import { readPatterns, type Selection } from './select';
 import type { CompressOptions } from './types';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { inMemory, isSameContent, isSameVersion, OpenFile, type Bytes } from '../common/bytes';
 import { FileChangedError } from '../common/errors';
 import { sha256 } from './cache';
-import { MAX_IN_MEMORY } from './codecs';
+import { MAX_IN_MEMORY } from './codecs/codecs';
 import { lstatIfThere, writeWhole } from './write';
 
 const PERMISSIONS = 0o777;

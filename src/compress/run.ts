@@ -1,7 +1,7 @@
 import type { Cache } from './cache';
 import type { Settings } from './options';
-import type { Pool } from './pool';
-import type { Release } from './release';
+import type { Pool } from './codecs/pool';
+import type { Release } from './deltas/release';
 import type { Tree } from './tree';
 
 /** What the files of one call to `compress` share. */

@@ -1,7 +1,7 @@
 import { createLimit } from '../common/limit';
-import { MAX_IN_MEMORY } from './codecs';
+import { MAX_IN_MEMORY } from './codecs/codecs';
 import type { Settings } from './options';
-import { Pool } from './pool';
+import { Pool } from './codecs/pool';
 
 /** Several for each core, so that reading and writing overlap with compressing. */
 const LANES_PER_CORE = 4;

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { types } from 'node:util';
 import picomatch from 'picomatch';
+import { reasonToLeaveUncompressed } from '../common/file-types';
 import { OptionError, stateless, toList } from '../common/option-checks';
 import type { SkipReason } from './types';
 
@@ -13,19 +14,6 @@ export interface Selection {
 
 /** As in the folder `(shop)`, which picomatch would take for a group. */
 const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
-
-const REASONS_BY_EXTENSION = new Map<string, SkipReason>([
-  // People delete `*.map` after a build, and a sibling left behind would publish their source.
-  ['.map', 'source-map'],
-  ...forExtensions('read-by-range', 'pdf pmtiles parquet'),
-  ...forExtensions('already-compressed', 'apng avif gif heic heif jpeg jpg jxl png webp svgz woff woff2'),
-  ...forExtensions('already-compressed', 'aac flac m4a m4v mkv mov mp3 mp4 oga ogg ogv opus weba webm'),
-  ...forExtensions('already-compressed', '7z apk bz2 docx epub jar lz4 pptx rar tgz unityweb xlsx xz zip'),
-]);
-
-function forExtensions(reason: SkipReason, extensions: string): [string, SkipReason][] {
-  return extensions.split(' ').map((extension) => [`.${extension}`, reason]);
-}
 
 export function readPatterns(option: string, value: unknown): Test[] {
   return toList(value ?? []).map((pattern) => {
@@ -74,6 +62,6 @@ export function reasonToSkip(selection: Selection, path: string): SkipReason | u
   const unhidden = (suffix: string) => path.replace(/(?<=^|\/)\.+([^/]*)/g, `$1${suffix}`);
   if (isHidden(path) && !isNamed(unhidden(''), unhidden('._'))) return 'hidden';
   const extension = posix.extname(path);
-  const reason = REASONS_BY_EXTENSION.get(extension.toLowerCase());
+  const reason = reasonToLeaveUncompressed(path);
   return reason && !isNamed(`${path.slice(0, -extension.length)}._`) ? reason : undefined;
 }

@@ -6,15 +6,15 @@ import { ZSTD } from '../common/encodings';
 import { toError } from '../common/errors';
 import { FAULT_DESCRIPTIONS, type Fault } from '../common/faults';
 import { checkSibling } from './check';
-import { checkDelta } from './deltas';
+import { checkDelta } from './deltas/deltas';
 import { findFolder, readOptions, readPath } from './options';
-import type { Pool } from './pool';
-import { Release } from './release';
+import type { Pool } from './codecs/pool';
+import { Release } from './deltas/release';
 import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
 import { isExcluded, matchesAny } from './select';
 import { byPath, linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, Problem, VerifyReport } from './types';
-import { assertZstd, describeMissingZstd, findZstd } from './zstd';
+import { assertZstd, describeMissingZstd, findZstd } from './codecs/zstd';
 
 /** A fault, the reason why the file was not checked, or undefined for a sound one. */
 type Finding = Fault | { readonly unchecked: string } | undefined;

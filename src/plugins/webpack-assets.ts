@@ -4,11 +4,11 @@ import zlib from 'node:zlib';
 import type { Asset, Compilation, sources } from 'webpack';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
-import { fingerprint, runFunction, type Method } from '../compress/algorithms';
+import { fingerprint, runFunction, type Method } from '../compress/codecs/algorithms';
 import { shrinksEnough } from '../compress/options';
-import { Pool } from '../compress/pool';
+import { Pool } from '../compress/codecs/pool';
 import { mapInLanes } from '../compress/schedule';
-import { hasNativeZstd } from '../compress/zstd';
+import { hasNativeZstd } from '../compress/codecs/zstd';
 import { NAMES_THE_FILE, type Instance } from './webpack-options';
 
 /** Enough to keep libuv's threads busy, without an encoder in memory for every asset. */

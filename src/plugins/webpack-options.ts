@@ -4,10 +4,10 @@ import { types } from 'node:util';
 import type { PathData } from 'webpack';
 import { BROTLI, GZIP, ZSTD } from '../common/encodings';
 import { isRecord, OptionError, stateless, toList } from '../common/option-checks';
-import { readMethod, type Method } from '../compress/algorithms';
+import { readMethod, type Method } from '../compress/codecs/algorithms';
 import { readDeletion, readMinRatio, readThreshold, refuseUnknownKeys } from '../compress/options';
 import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
-import { assertZstd } from '../compress/zstd';
+import { assertZstd } from '../compress/codecs/zstd';
 
 /** A string matches the beginning of an asset's name. */
 type Rules = string | RegExp | readonly (string | RegExp)[];

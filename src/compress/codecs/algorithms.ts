@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import zlib from 'node:zlib';
-import { toError } from '../common/errors';
-import { isRecord, OptionError, quote } from '../common/option-checks';
-import type { AlgorithmFunction, AlgorithmName } from './types';
+import { toError } from '../../common/errors';
+import { isRecord, OptionError, quote } from '../../common/option-checks';
+import type { AlgorithmFunction, AlgorithmName } from '../types';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from './zstd';
 
 export type ZlibOptions = Omit<zlib.ZlibOptions & zlib.BrotliOptions & zlib.ZstdOptions, 'dictionary'> & {

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
-import { inMemory, type Bytes, type OpenFile } from '../common/bytes';
-import { DELTA_HEADER_LENGTH, deltaHeader, deltaNameOf, findDeltaFault, maxDeltaWindow } from '../common/deltas';
-import { compare, isOutdated, type Fault } from '../common/faults';
-import { fingerprint } from './algorithms';
-import { checkSibling, decodeZstdAtOnce } from './check';
-import type { Held, Original } from './original';
-import type { Pool } from './pool';
+import { inMemory, type Bytes, type OpenFile } from '../../common/bytes';
+import { DELTA_HEADER_LENGTH, deltaHeader, deltaNameOf, findDeltaFault, maxDeltaWindow } from '../../common/deltas';
+import { compare, isOutdated, type Fault } from '../../common/faults';
+import { fingerprint } from '../codecs/algorithms';
+import { checkSibling, decodeZstdAtOnce } from '../check';
+import type { Held, Original } from '../original';
+import type { Pool } from '../codecs/pool';
 import type { OldFile } from './release';
-import type { Run } from './run';
-import type { DeltaReport, SiblingReport } from './types';
-import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from './zstd';
+import type { Run } from '../run';
+import type { DeltaReport, SiblingReport } from '../types';
+import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
 
 /** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
 const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { createLimit, type Limit } from '../common/limit';
+import { createLimit, type Limit } from '../../common/limit';
 import type { Answer, Task } from './worker';
 
 /** The codec turned down its input, as opposed to a worker that could not run. */

@@ -1,17 +1,17 @@
 import { join, posix } from 'node:path';
-import { OpenFile } from '../common/bytes';
-import { parseDeltaName, splitAroundHash } from '../common/deltas';
-import type { Encoding } from '../common/encodings';
-import { DamagedError, isNotFound } from '../common/errors';
-import { sha256 } from './cache';
-import { decodeSibling } from './check';
-import { MAX_IN_MEMORY } from './codecs';
-import { findFolder, type Settings } from './options';
-import type { Pool } from './pool';
-import { mapInLanes } from './schedule';
-import { isHidden } from './select';
+import { OpenFile } from '../../common/bytes';
+import { parseDeltaName, splitAroundHash } from '../../common/deltas';
+import type { Encoding } from '../../common/encodings';
+import { DamagedError, isNotFound } from '../../common/errors';
+import { sha256 } from '../cache';
+import { decodeSibling } from '../check';
+import { MAX_IN_MEMORY } from '../codecs/codecs';
+import { findFolder, type Settings } from '../options';
+import type { Pool } from '../codecs/pool';
+import { mapInLanes } from '../schedule';
+import { isHidden } from '../select';
 import { Similarity } from './similarity';
-import { parseSiblingPath, readTree, type Tree } from './tree';
+import { parseSiblingPath, readTree, type Tree } from '../tree';
 
 /** Trying every old `index-*.js` against every new one would take quadratic time and space. */
 const MAX_PARTNERS = 4;
