@@ -1,24 +1,12 @@
-const { execFileSync, spawnSync } = require('node:child_process');
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
 const { folder, list, PROJECT, text, write } = require('../support/files');
+const { INSTALLING_MS, npmInstall, run, TARBALL } = require('../support/install');
 
-const INSTALLING_MS = 300_000;
 const tool = (name) => path.join(PROJECT, 'node_modules/.bin', name);
 
-/** Fails with what the program printed. */
-function run(cwd, program, ...args) {
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd, encoding: 'utf8' });
-  if (status !== 0) throw new Error(`${program} ${args.join(' ')}\n${stdout}${stderr}`);
-  return stdout;
-}
-
-function install(source, files) {
-  const root = folder({ 'package.json': '{}', 'site/app.js': text('app'), ...files });
-  run(root, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
-  return root;
-}
+const install = (source, files) => npmInstall(folder({ 'site/app.js': text('app'), ...files }), source);
 
 const SERVE_ONE_FILE = `const serve = require('serve-precompressed')('site', { enableBrotli: true });
   const server = http.createServer((req, res) => serve(req, res, () => res.end())).listen(0, '127.0.0.1', async () => {
@@ -32,23 +20,15 @@ function compressAndServe(root) {
   return JSON.parse(run(root, process.execPath, '-e', SERVE_ONE_FILE));
 }
 
-let tarball;
-beforeAll(() => {
-  const destination = fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-pack-'));
-  run(PROJECT, 'npm', 'pack', '--pack-destination', destination);
-  tarball = path.join(destination, fs.readdirSync(destination)[0]);
-}, INSTALLING_MS);
-afterAll(() => fs.rmSync(path.dirname(tarball), { recursive: true }));
-
 test('publint and attw find nothing', () => {
-  expect(run(PROJECT, tool('publint'), 'run', tarball, '--strict', '--level', 'warning')).toContain('All good');
-  expect(run(PROJECT, tool('attw'), tarball)).toContain('No problems found');
+  expect(run(PROJECT, tool('publint'), 'run', TARBALL, '--strict', '--level', 'warning')).toContain('All good');
+  expect(run(PROJECT, tool('attw'), TARBALL)).toContain('No problems found');
 });
 
 test(
   'it runs with no bundler or zstd package, and the middleware loads no build-time code',
   () => {
-    const root = install(tarball);
+    const root = install(TARBALL);
     expect(
       fs.readdirSync(path.join(root, 'node_modules')).filter((name) => /webpack|vite|rollup|bokuweb/.test(name)),
     ).toEqual([]);
@@ -126,7 +106,7 @@ test(
     import type { Configuration } from 'webpack';
     import type { RollupOptions } from 'rollup';
     import type { UserConfig } from 'vite' with { 'resolution-mode': 'import' };`;
-    const root = install(tarball, {
+    const root = install(TARBALL, {
       'use.mts': [named, ...defaults.map(([name, from]) => `import ${name} from '${from}';`), uses].join('\n'),
       'use.cts': [named, ...defaults.map(([name, from]) => `import ${name} = require('${from}');`), uses].join('\n'),
     });
