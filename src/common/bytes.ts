@@ -2,6 +2,7 @@ import { constants, type Stats } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FileChangedError } from './errors';
+import { isUnwritten, looksAlike } from './version';
 
 export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
@@ -32,16 +33,6 @@ export function justAfterNow(): number {
   return Date.now() + 1;
 }
 
-/** Leaves out `ctime`, which also moves when an open file is merely replaced under its name. */
-export function isSameContent(a: Stats, b: Stats): boolean {
-  return a.mtimeMs === b.mtimeMs && a.size === b.size && a.ino === b.ino && a.dev === b.dev;
-}
-
-/** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
-export function isSameVersion(a: Stats, b: Stats): boolean {
-  return a.ctimeMs === b.ctimeMs && isSameContent(a, b);
-}
-
 /** One version of one file, held by a descriptor. */
 export class OpenFile implements Bytes {
   private constructor(
@@ -55,7 +46,7 @@ export class OpenFile implements Bytes {
     const handle = await open(file, constants.O_RDONLY | constants.O_NONBLOCK);
     try {
       const stats = await handle.stat();
-      if (!stats.isFile() || (expected && !isSameVersion(stats, expected))) throw new FileChangedError();
+      if (!stats.isFile() || (expected && !(await looksAlike(file, stats, expected)))) throw new FileChangedError();
       // A second write in the tick of the first would look like the same version, so let that tick end.
       if (Math.abs(Date.now() - stats.ctimeMs) < CLOCK_TICK_MS) await sleep(CLOCK_TICK_MS);
       return new OpenFile(handle, stats);
@@ -96,6 +87,6 @@ export class OpenFile implements Bytes {
   }
 
   async assertUnchanged(): Promise<void> {
-    if (!isSameContent(this.stats, await this.handle.stat())) throw new FileChangedError();
+    if (!isUnwritten(this.stats, await this.handle.stat())) throw new FileChangedError();
   }
 }

@@ -1,6 +1,6 @@
-/** Goes by shape, since errors from Node's own modules are no `instanceof Error` inside a test runner's sandbox. */
+/** Goes by shape: in a test runner's sandbox Node's errors are no `instanceof Error`, and Bun's may have no stack. */
 export function toError(thrown: unknown): NodeJS.ErrnoException {
-  const isError = typeof thrown === 'object' && thrown !== null && 'message' in thrown && 'stack' in thrown;
+  const isError = typeof thrown === 'object' && thrown !== null && 'message' in thrown;
   return isError ? (thrown as Error) : new Error(String(thrown));
 }
 

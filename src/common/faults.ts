@@ -1,5 +1,6 @@
 import type { Stats } from 'node:fs';
 import { MIB, type Bytes } from './bytes';
+import { GZIP, ZSTD } from './encodings';
 import { DamagedError } from './errors';
 import { inspectZstd, MAX_ZSTD_WINDOW } from './zstd-frames';
 
@@ -11,6 +12,20 @@ export const FAULT_DESCRIPTIONS: Readonly<Record<Fault, string>> = {
   damaged: 'is damaged or half-written',
   unusable: 'asks for a larger zstd window than browsers allow',
 };
+
+/** Completes a sentence that begins with the name of a sibling or delta in `coding`. */
+export function describeFault(fault: Fault, coding: string): string {
+  return fault === 'unusable' && coding === GZIP.name ? 'cannot be read by browsers' : FAULT_DESCRIPTIONS[fault];
+}
+
+/** What can be told of a sibling without comparing it with its original. */
+export async function findFormatFault(
+  coding: string,
+  bytes: Bytes,
+  originalSize: number | undefined,
+): Promise<Fault | undefined> {
+  return coding === ZSTD.name ? findZstdFault(bytes, originalSize) : undefined;
+}
 
 /** A lone sibling has no original whose length could end the decoding. */
 export const LONGEST_LONE_CHECK = 256 * MIB;

@@ -1,8 +1,9 @@
 import type { Stats } from 'node:fs';
 import fs, { type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
-import { inMemory, isSameContent, isSameVersion, OpenFile, type Bytes } from '../common/bytes';
+import { inMemory, OpenFile, type Bytes } from '../common/bytes';
 import { FileChangedError } from '../common/errors';
+import { isSameContent, isSameVersion } from '../common/version';
 import { sha256 } from './cache';
 import { MAX_IN_MEMORY } from './codecs/codecs';
 import { lstatIfThere, writeWhole } from './write';

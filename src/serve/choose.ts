@@ -1,9 +1,9 @@
 import type { Stats } from 'node:fs';
-import { isSameVersion } from '../common/bytes';
 import { canDecode } from '../common/decode';
 import { IDENTITY } from '../common/encodings';
 import { FileChangedError, isNotFound, toError } from '../common/errors';
 import { quote } from '../common/option-checks';
+import { isSameVersion } from '../common/version';
 import { describeContent, type Content } from './contents';
 import { entityTag } from './headers';
 import type { Resource, Variant } from './resource';

@@ -1,7 +1,8 @@
 import { createHash, hash as hashAtOnce } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { CHUNK_BYTES, isSameVersion, MIB, OpenFile } from '../common/bytes';
+import { CHUNK_BYTES, MIB, OpenFile } from '../common/bytes';
 import type { Fault } from '../common/faults';
+import { isSameVersion } from '../common/version';
 import { BodyCache, type Body } from './body-cache';
 import type { Settings } from './options';
 import { createFileTable } from './shared-stats';

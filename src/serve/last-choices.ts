@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
-import { isSameVersion } from '../common/bytes';
 import { IDENTITY } from '../common/encodings';
+import { isSameVersion } from '../common/version';
 import { canComeFromMemory, type Choice } from './choose';
 import type { Target } from './request-path';
 import { createFileTable, isPending, isStats, type StatResult } from './shared-stats';

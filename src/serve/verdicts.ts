@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { isSameVersion, justAfterNow, OpenFile } from '../common/bytes';
+import { justAfterNow, OpenFile } from '../common/bytes';
 import { canDecode, decode } from '../common/decode';
 import { ZSTD } from '../common/encodings';
 import {
@@ -13,6 +13,7 @@ import {
 } from '../common/faults';
 import { createLimit } from '../common/limit';
 import { quote } from '../common/option-checks';
+import { isSameVersion } from '../common/version';
 import type { Content } from './contents';
 import type { Settings } from './options';
 import type { Resource, Variant } from './resource';

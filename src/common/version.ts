@@ -1,0 +1,51 @@
+import fs, { type Stats } from 'node:fs';
+
+/** Such as the inside of Electron's asar archives, where each `stat` makes up a new inode number. */
+const devicesWithoutInodes = new Set<number>();
+
+/** For two looks at one descriptor. Leaves out `ctime`, which also moves when the file is replaced under its name. */
+export function isUnwritten(a: Stats, b: Stats): boolean {
+  return a.mtimeMs === b.mtimeMs && a.size === b.size;
+}
+
+/** On Windows, libuv 1.49 and 1.50 give device 0 by path and the real one by descriptor. */
+export function isSameDevice(a: Stats, b: Stats): boolean {
+  return a.dev === b.dev || a.dev === 0 || b.dev === 0;
+}
+
+/** The same file, and nothing shows that it was written to. */
+export function isSameContent(a: Stats, b: Stats): boolean {
+  if (!isSameDevice(a, b)) return isUnpackedCopy(a, b);
+  return isUnwritten(a, b) && (a.ino === b.ino || lacksInodes(a) || lacksInodes(b));
+}
+
+/** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
+export function isSameVersion(a: Stats, b: Stats): boolean {
+  return isSameContent(a, b) && (a.ctimeMs === b.ctimeMs || !isSameDevice(a, b));
+}
+
+/** Compares two looks at `file`. Before it says no, it finds out whether inode numbers mean anything there. */
+export async function looksAlike(file: string, a: Stats, b: Stats, isSame = isSameVersion): Promise<boolean> {
+  if (isSame(a, b)) return true;
+  // Three, since a link that is swapped meanwhile also gives two.
+  const looks = [await statOrNothing(file), await statOrNothing(file), await statOrNothing(file)];
+  const [first] = looks;
+  const isAtRest = looks.every((look) => first && look?.ctimeMs === first.ctimeMs && isUnwritten(look, first));
+  if (first && isAtRest && new Set(looks.map((look) => look?.ino)).size === looks.length) {
+    devicesWithoutInodes.add(first.dev);
+  }
+  return isSame(a, b);
+}
+
+function lacksInodes({ dev }: Stats): boolean {
+  return devicesWithoutInodes.has(dev);
+}
+
+/** To open a file in an archive, Electron copies it to another disk. Only the size carries over. */
+function isUnpackedCopy(a: Stats, b: Stats): boolean {
+  return a.size === b.size && (lacksInodes(a) || lacksInodes(b));
+}
+
+function statOrNothing(file: string): Promise<Stats | undefined> {
+  return new Promise((resolve) => fs.stat(file, (error, stats) => resolve(error ? undefined : stats)));
+}
