@@ -3,7 +3,7 @@ import { canDecode } from '../common/decode';
 import { IDENTITY } from '../common/encodings';
 import { FileChangedError, isNotFound, toError } from '../common/errors';
 import { quote } from '../common/option-checks';
-import { isSameVersion } from '../common/version';
+import { looksAlike } from '../common/version';
 import { describeContent, type Content } from './contents';
 import { entityTag } from './headers';
 import type { Resource, Variant } from './resource';
@@ -30,6 +30,7 @@ export async function choose(exchange: Exchange, resource: Resource): Promise<Ch
   const { headers, accepted } = exchange;
   const { original, siblings } = resource;
   const resumedTag = isRanged(exchange) ? headers['if-range'] : undefined;
+  const namedTags = resumedTag ?? headers['if-match'];
   // A client that asks for a range out of the blue counts in decoded bytes.
   const needsOriginal = isRanged(exchange) && !resumedTag && accepted.includes(IDENTITY);
   const plain = original && { file: resource.file, coding: IDENTITY, found: undefined };
@@ -42,10 +43,10 @@ export async function choose(exchange: Exchange, resource: Resource): Promise<Ch
   }
   if (needsOriginal && plain && siblings.length > 0) exchange.notes?.push('a range counts in decoded bytes');
 
-  if (resumedTag) {
+  if (namedTags?.includes('"')) {
     for (const variant of acceptable) {
       const choice = await consider(exchange, resource, variant, false);
-      if (choice && entityTag(choice) === resumedTag) return choice;
+      if (choice && namedTags.includes(entityTag(choice))) return choice;
     }
   }
   // With nothing acceptable, the client gets the original bytes all the same.
@@ -76,7 +77,7 @@ async function consider(
 
   try {
     const content = await site.contents.load(variant.file, stats, !isDecoded && canComeFromMemory(headers));
-    if (!isSameVersion(content.stats, stats)) site.stats.forget();
+    if (!(await looksAlike(variant.file, content.stats, stats))) site.stats.forget();
     const fault = isOriginal ? undefined : await site.verdicts.faultOf(resource, variant, content);
     // The window is a limit of browsers, which decoding here gets around.
     if (!fault || (fault === 'unusable' && isDecoded)) return { resource, variant, content, isDecoded };

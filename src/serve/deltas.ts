@@ -36,7 +36,9 @@ export async function withDeltas(exchange: Exchange, usual: Choice, candidate: s
     return choice;
   }
   const delta = await consider(exchange, choice, hash).catch(() => undefined);
-  return delta && (!isRanged(exchange) || headers['if-range'] === entityTag(delta)) ? delta : choice;
+  return delta && (!isRanged(exchange) || (headers['if-range'] ?? headers['if-match'])?.includes(entityTag(delta)))
+    ? delta
+    : choice;
 }
 
 /** For `live`. Only a hashed name is worth reading a folder for. */

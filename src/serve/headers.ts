@@ -4,6 +4,7 @@ import fresh from 'fresh';
 import mime from 'mime-types';
 import vary from 'vary';
 import { IDENTITY } from '../common/encodings';
+import { quote } from '../common/option-checks';
 import type { Choice } from './choose';
 import { setDeltaHeaders } from './delta-headers';
 import type { Exchange } from './site';
@@ -41,6 +42,25 @@ export function setFileHeaders({ site: { settings }, res }: Exchange, choice: Ch
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', content.lastModified);
   if (settings.etag && !present.etag) res.setHeader('ETag', entityTag(choice));
   if (settings.enableDeltas) setDeltaHeaders(res, choice);
+  const lifetime = /(?:^|[\s,])max-age="?(\d+)/i.exec(String(res.getHeader('Cache-Control')))?.[1];
+  const isPage = mime.lookup(extname(resource.file)) === 'text/html';
+  if (isPage && Number(lifetime) > 30 * 24 * 60 * 60 && !settings.immutablePaths?.(resource.path)) {
+    const message = `The page ${quote(resource.file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.`;
+    settings.warn('LONG_LIVED_HTML', resource.file, message, '');
+  }
+}
+
+/** Reproducible builds set every file's time to 1970, 1980 or 1985, so a validator made from it matches nothing. */
+export function usableHeaders(headers: Exchange['headers'], choice: Choice): Exchange['headers'] {
+  if (choice.content.stats.mtimeMs >= Date.UTC(1990, 0)) return headers;
+  const usable = { ...headers, 'if-modified-since': undefined } as Exchange['headers'];
+  for (const name of ['if-match', 'if-none-match', 'if-range'] as const) {
+    const value = String(usable[name]);
+    const isFromTime = !value.includes('"') || value.includes('W/"');
+    if (usable[name] && value !== '*' && isFromTime && !(choice.content.digest && value.includes('"')))
+      usable[name] = '""';
+  }
+  return usable;
 }
 
 /** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */

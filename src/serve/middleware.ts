@@ -7,7 +7,7 @@ import { choose, type Choice } from './choose';
 import { explain, log, startNotes } from './debug';
 import { withDeltas } from './deltas';
 import { wantsFallback } from './fallback';
-import { rememberResponse } from './headers';
+import { rememberResponse, usableHeaders } from './headers';
 import type { Settings } from './options';
 import { resolveTarget, type Target } from './request-path';
 import { findResource } from './resource';
@@ -39,6 +39,7 @@ async function serve(exchange: Exchange, target: Target): Promise<Outcome> {
       if (settings.redirect) return 'left to serve-static';
       break;
     }
+    if ((exchange.miss?.code ?? 'ENOENT') === 'ENOENT') exchange.miss = isStats(found) ? undefined : found;
     if (!isStats(found) && !isNotFound(found)) failure = found;
     const usual = await choose(exchange, resource);
     if (!usual) continue;
@@ -57,8 +58,9 @@ async function serve(exchange: Exchange, target: Target): Promise<Outcome> {
   return 'not found';
 }
 
-function respond(exchange: Exchange, choice: Choice): Outcome | Promise<Outcome> {
-  exchange.restore = rememberResponse(exchange.res);
+function respond(whole: Exchange, choice: Choice): Outcome | Promise<Outcome> {
+  whole.restore = rememberResponse(whole.res);
+  const exchange = { ...whole, headers: usableHeaders(whole.headers, choice) };
   const isSent = !choice.isDecoded && sendFromMemory(exchange, choice);
   exchange.notes?.unshift(...explain(exchange, choice, isSent));
   return isSent ? 'sent' : (choice.isDecoded ? sendDecoded : sendFile)(exchange, choice).then(() => 'sent');
@@ -117,7 +119,7 @@ export function createMiddleware(settings: Settings): Middleware {
         if (notes) log(req, outcome, notes);
         if (outcome === 'left to serve-static') plain(req, res, next);
         else if (outcome === 'not found' && fallthrough) next();
-        else if (outcome === 'not found') next(createError(404, { code: 'ENOENT' }));
+        else if (outcome === 'not found') next(createError(404, { ...exchange.miss, expose: !exchange.miss }));
       },
       (error: unknown) => {
         if (notes) log(req, `failed with ${quote(toError(error).message)}`, notes);

@@ -82,7 +82,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     throw new OptionError('verify', verify, "Use 'auto', 'always' or 'never'.");
   }
 
-  const warn = createWarn(readOnWarning(options.onWarning));
+  const warn = createWarn(root, readOnWarning(options.onWarning));
   for (const [prefix, given, known] of [
     ['', options, OPTION_KEYS],
     ['serveStatic.', nested, SERVE_STATIC_KEYS],
@@ -131,8 +131,8 @@ function readRoot(root: unknown): string {
   return path.resolve(location.startsWith('file:') ? fileURLToPath(location) : location);
 }
 
-function readOnWarning(value: unknown): NonNullable<Options['onWarning']> {
-  if (value == null) return (warning) => process.emitWarning(warning);
+function readOnWarning(value: unknown): Options['onWarning'] {
+  if (value == null) return undefined;
   if (typeof value === 'function') return value as NonNullable<Options['onWarning']>;
   throw new OptionError('onWarning', value, 'Use a function (warning) => {}.');
 }

@@ -7,7 +7,7 @@ import type { Choice } from './choose';
 import { endIfNotModified, setFileHeaders } from './headers';
 import type { Exchange } from './site';
 import { remember } from './verdicts';
-import { whenClosed } from './when-closed';
+import { cutOff, whenClosed } from './when-closed';
 
 /** Streams a lone sibling, decoded and whole, to a client that does not accept its coding. */
 export async function sendDecoded(exchange: Exchange, choice: Choice): Promise<void> {
@@ -31,7 +31,7 @@ export async function sendDecoded(exchange: Exchange, choice: Choice): Promise<v
     await new Promise<void>((resolve) => {
       const body = Readable.from(chunks, { objectMode: false });
       body.unshift(beginning);
-      body.on('error', () => res.destroy()).pipe(res);
+      body.on('error', (error) => cutOff(exchange, error)).pipe(res);
       whenClosed(exchange, () => {
         body.destroy();
         resolve();

@@ -11,7 +11,7 @@ import type { Choice } from './choose';
 import { describeContent, isWholeContent } from './contents';
 import { entityTag, setFileHeaders } from './headers';
 import type { Exchange } from './site';
-import { whenClosed } from './when-closed';
+import { cutOff, whenClosed } from './when-closed';
 
 /** The path has been resolved and vetted, and setFileHeaders writes the validators. */
 const ONE_FILE_ONLY = {
@@ -29,7 +29,11 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
   const { file, coding } = chosen.variant;
   const hasNextChoice = coding !== IDENTITY && chosen.resource.original !== undefined;
   // A stand-in, so that the app's own request is never changed.
-  const request = { method: req.method, url: `/${encodeURIComponent(basename(file))}`, headers };
+  const request = {
+    method: req.method,
+    url: `/${encodeURIComponent(basename(file))}`,
+    headers,
+  };
   let choice = chosen;
   let failure: Error | undefined;
   let hasBegun = false;
@@ -53,7 +57,14 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
     const { stats, digest } = choice.content;
     // Appending leaves the announced bytes as they were. Until the first is sent, starting over is safer still.
     const mayGrow = coding === IDENTITY && stats.size > 0 && (res.headersSent || !digest);
-    const isIntact = isSameContent(now, stats) || (mayGrow && now.ino === stats.ino && now.size > stats.size);
+    const isIntact =
+      isSameContent(now, stats) ||
+      (mayGrow &&
+        isSameContent(
+          Object.assign(Object.create(now) as Stats, { size: stats.size, mtimeMs: stats.mtimeMs }),
+          stats,
+        ) &&
+        now.size > stats.size);
     return (failure ??= isIntact ? undefined : new FileChangedError());
   }
 
@@ -80,7 +91,7 @@ export function sendFile(exchange: Exchange, chosen: Choice): Promise<void> {
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these fields
     serveStatic(dirname(file), options)(request as IncomingMessage, res, (error) => {
       if (hasBegun && res.headersSent) {
-        res.destroy();
+        cutOff(exchange, failure ?? toError(error));
         return;
       }
       cancel();

@@ -2,6 +2,7 @@ import { existsSync, type Dirent } from 'node:fs';
 import { justAfterNow } from '../common/bytes';
 import { groupDeltas } from '../common/deltas';
 import { originalNameOf, type Encoding } from '../common/encodings';
+import { isNotFound } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../common/walk';
 import type { Settings } from './options';
@@ -33,7 +34,8 @@ export class SiblingIndex {
       }),
       shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
     };
-    if (!live) this.#swapIn(this.readAt, walkSync(root, this.#walkOptions));
+    const onError = (error: NodeJS.ErrnoException, location: string) => this.#warnOf(error, location);
+    if (!live) this.#swapIn(this.readAt, walkSync(root, { ...this.#walkOptions, onError }));
     if (!existsSync(root) && !encodings.some(({ extension }) => existsSync(root + extension))) {
       const advice = live ? '' : ' Call refresh() once it does, or set live: true, so that its siblings are found.';
       warn('MISSING_ROOT', root, `The root ${quote(root)} does not exist.${advice}`);
@@ -43,10 +45,22 @@ export class SiblingIndex {
   /** Walks run one after another, so an earlier one cannot replace the result of a later one. */
   refresh(): Promise<void> {
     const refreshed = this.#lastRefresh.then(async () => {
-      if (!this.#settings.live) this.#swapIn(justAfterNow(), await walk(this.#settings.root, this.#walkOptions));
+      if (this.#settings.live) return;
+      const onError = (error: NodeJS.ErrnoException, location: string) => {
+        // Such as EMFILE or EIO. The folder is as it was, so the old index is better than one without it.
+        if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
+        this.#warnOf(error, location);
+      };
+      this.#swapIn(justAfterNow(), await walk(this.#settings.root, { ...this.#walkOptions, onError }));
     });
-    this.#lastRefresh = refreshed;
+    this.#lastRefresh = refreshed.catch(() => undefined);
     return refreshed;
+  }
+
+  #warnOf(error: NodeJS.ErrnoException, location: string): void {
+    if (leadsNowhere(error)) return;
+    const message = `${quote(location)} cannot be read (${String(error.code)}), so its files go out uncompressed.`;
+    this.#settings.warn('UNREADABLE', location, message);
   }
 
   encodingsOf(path: string): readonly Encoding[] | undefined {
@@ -78,6 +92,10 @@ export class SiblingIndex {
     }
     return (folder?.listing && pick(folder.listing)?.get(path.slice(start))) ?? [];
   }
+}
+
+function leadsNowhere(error: NodeJS.ErrnoException): boolean {
+  return isNotFound(error) || error.code === 'ELOOP';
 }
 
 function listSiblings(entries: readonly Dirent[], encodings: readonly Encoding[]): Listing['siblings'] {

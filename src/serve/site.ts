@@ -32,6 +32,8 @@ export interface Exchange {
   readonly notes: string[] | undefined;
   /** How often the request had to start over because a file changed under it. */
   restarts: number;
+  /** Why the last path that was tried gave no file. */
+  miss?: NodeJS.ErrnoException | undefined;
   /** Undoes what has been set on the response. */
   restore: (() => void) | undefined;
 }

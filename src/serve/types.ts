@@ -7,9 +7,9 @@ export type PathRule = RegExp | ((path: string) => boolean);
 
 export interface Compression {
   /** The coding's name in `Accept-Encoding`. */
-  readonly encodingName: string;
+  encodingName: string;
   /** With or without the dot. */
-  readonly fileExtension: string;
+  fileExtension: string;
 }
 
 export interface ServedFile {
@@ -25,39 +25,39 @@ export type SetHeaders = {
 }['hook'];
 
 export interface ServeStaticOptions {
-  readonly acceptRanges?: boolean | undefined;
-  readonly cacheControl?: boolean | undefined;
+  acceptRanges?: boolean | undefined;
+  cacheControl?: boolean | undefined;
   /** `'ignore'` (the default), `'allow'` or `'deny'`. */
-  readonly dotfiles?: string | undefined;
-  readonly etag?: boolean | undefined;
-  readonly extensions?: string | readonly string[] | false | undefined;
-  readonly fallthrough?: boolean | undefined;
-  readonly immutable?: boolean | undefined;
+  dotfiles?: string | undefined;
+  etag?: boolean | undefined;
+  extensions?: string | readonly string[] | false | undefined;
+  fallthrough?: boolean | undefined;
+  immutable?: boolean | undefined;
   /** What a folder's URL serves. Default: `'index.html'`. */
-  readonly index?: boolean | string | readonly string[] | undefined;
-  readonly lastModified?: boolean | undefined;
+  index?: boolean | string | readonly string[] | undefined;
+  lastModified?: boolean | undefined;
   /** Milliseconds, or a string such as `'1d'`. */
-  readonly maxAge?: number | string | undefined;
-  readonly redirect?: boolean | undefined;
+  maxAge?: number | string | undefined;
+  redirect?: boolean | undefined;
   /** `path` and `stat` are those of the file sent. The values that it sets win. */
-  readonly setHeaders?: SetHeaders | undefined;
+  setHeaders?: SetHeaders | undefined;
 }
 
 export interface FallbackOptions {
   /** Below the root. Default: `'index.html'`. */
-  readonly file?: string | undefined;
-  readonly exclude?: PathRule | undefined;
+  file?: string | undefined;
+  exclude?: PathRule | undefined;
   /** Also answer a path whose last segment has no dot, whatever its `Accept`. */
-  readonly anyAccept?: boolean | undefined;
+  anyAccept?: boolean | undefined;
 }
 
 export interface CacheOptions {
   /** Default: 64 MiB. */
-  readonly maxBytes?: number | undefined;
+  maxBytes?: number | undefined;
   /** Default: 4 MiB. */
-  readonly maxFileBytes?: number | undefined;
+  maxFileBytes?: number | undefined;
   /** How long a file is trusted without a `stat`. Default: 0. */
-  readonly revalidateMs?: number | undefined;
+  revalidateMs?: number | undefined;
 }
 
 export interface Warning extends Error {
@@ -68,40 +68,39 @@ export interface Warning extends Error {
 
 export interface Options extends ServeStaticOptions {
   /** Serve `.br` files. `.gz` files are always served. */
-  readonly enableBrotli?: boolean | undefined;
+  enableBrotli?: boolean | undefined;
   /** Serve `.zst` files. */
-  readonly enableZstd?: boolean | undefined;
-  readonly customCompressions?: readonly Compression[] | undefined;
+  enableZstd?: boolean | undefined;
+  customCompressions?: readonly Compression[] | undefined;
   /** Codings to use first whenever the client accepts them at all. */
-  readonly orderPreference?: readonly string[] | undefined;
+  orderPreference?: readonly string[] | undefined;
   /** @deprecated The old name of `index`. */
-  readonly indexFromEmptyFile?: ServeStaticOptions['index'];
+  indexFromEmptyFile?: ServeStaticOptions['index'];
   /** Wins over the same options at the top level. */
-  readonly serveStatic?: ServeStaticOptions | undefined;
+  serveStatic?: ServeStaticOptions | undefined;
   /** The page of a single-page app, sent when a browser asks for a path that is no file. */
-  readonly fallback?: boolean | string | FallbackOptions | undefined;
+  fallback?: boolean | string | FallbackOptions | undefined;
   /** Files that may be cached for a year. */
-  readonly immutablePaths?: PathRule | undefined;
+  immutablePaths?: PathRule | undefined;
   /** URLs that name a compressed file and should get its `Content-Encoding`. */
-  readonly encodedPaths?: PathRule | undefined;
+  encodedPaths?: PathRule | undefined;
   /** Look for siblings on each request instead of indexing them at start-up. */
-  readonly live?: boolean | undefined;
+  live?: boolean | undefined;
   /** When a sibling is compared with its original. Default: `'auto'`, when there is reason to doubt it. */
-  readonly verify?: 'auto' | 'always' | 'never' | undefined;
+  verify?: 'auto' | 'always' | 'never' | undefined;
   /** Bodies kept in memory. */
-  readonly cache?: boolean | CacheOptions | undefined;
+  cache?: boolean | CacheOptions | undefined;
   /** Send a browser that holds an earlier release of a file only the difference (RFC 9842). */
-  readonly enableDeltas?: boolean | undefined;
+  enableDeltas?: boolean | undefined;
   /** Default: `process.emitWarning`. */
-  readonly onWarning?: ((warning: Warning) => void) | undefined;
+  onWarning?: ((warning: Warning) => void) | undefined;
 }
 
+/** Declared as a method so that a function may ask for an `Error`. */
+export type Next = { next(error?: unknown): void }['next'];
+
 export interface Middleware {
-  (
-    req: IncomingMessage | Http2ServerRequest,
-    res: ServerResponse | Http2ServerResponse,
-    next: (error?: unknown) => void,
-  ): void;
+  (req: IncomingMessage | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: Next): void;
   /** Indexes the root again, then swaps the new index in whole. */
   refresh(): Promise<void>;
 }

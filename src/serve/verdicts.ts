@@ -1,24 +1,26 @@
 import type { Stats } from 'node:fs';
-import { justAfterNow, OpenFile } from '../common/bytes';
+import { justAfterNow, MIB, OpenFile } from '../common/bytes';
 import { canDecode, decode } from '../common/decode';
+import { DCZ } from '../common/deltas';
 import { ZSTD } from '../common/encodings';
 import {
   compare,
-  FAULT_DESCRIPTIONS,
+  describeFault,
   findDamage,
-  findZstdFault,
+  findFormatFault,
   isOutdated,
   LONGEST_LONE_CHECK,
   type Fault,
 } from '../common/faults';
 import { createLimit } from '../common/limit';
 import { quote } from '../common/option-checks';
-import { isSameVersion } from '../common/version';
+import { isSameDevice, isSameVersion } from '../common/version';
 import type { Content } from './contents';
 import type { Settings } from './options';
 import type { Resource, Variant } from './resource';
 
-const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'ZSTD_WINDOW' } as const;
+const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'UNUSABLE_SIBLING' } as const;
+const LARGEST_DOUBTED_FILE = 32 * MIB;
 
 /** Decides whether a sibling may be sent, once for each pair of versions. */
 export class Verdicts {
@@ -31,8 +33,7 @@ export class Verdicts {
     this.#settings = settings;
   }
 
-  /** Returns no promise for a sibling that is trusted unread, which is the usual case. */
-  faultOf(resource: Resource, sibling: Variant, content: Content): Promise<Fault | undefined> | undefined {
+  faultOf(resource: Resource, sibling: Variant, content: Content): Promise<Fault | undefined> {
     const { original } = resource;
     const { verdict, stats } = content;
     if (
@@ -42,7 +43,6 @@ export class Verdicts {
       return verdict.fault;
     }
     const isInDoubt = this.#isInDoubt(stats, original);
-    if (!isInDoubt && sibling.coding !== ZSTD.name) return undefined;
 
     const fault = this.#limit(() =>
       OpenFile.with(sibling.file, stats, (opened) => judge(resource, sibling.coding, opened, isInDoubt)),
@@ -50,16 +50,21 @@ export class Verdicts {
     return remember(content, original, fault);
   }
 
-  warn({ file: originalFile, original }: Resource, { file }: Variant, fault: Fault): void {
+  warn({ file: originalFile, original }: Resource, { file, coding }: Variant, fault: Fault): void {
     const cause = original && fault !== 'unusable' ? `${originalFile} ${original.ino} ${original.ctimeMs}` : file;
-    const message = `${quote(file)} ${FAULT_DESCRIPTIONS[fault]}, so it is not sent. Compress the file again.`;
-    this.#settings.warn(WARNING_CODES[fault], file, message, cause);
+    const message = `${quote(file)} ${describeFault(fault, coding)}, so it is not sent. Compress the file again.`;
+    const isWindow = fault === 'unusable' && (coding === ZSTD.name || coding === DCZ);
+    this.#settings.warn(isWindow ? 'ZSTD_WINDOW' : WARNING_CODES[fault], file, message, cause);
   }
 
   #isInDoubt(sibling: Stats, original: Stats | undefined): boolean {
     if (this.#settings.verify !== 'auto') return this.#settings.verify === 'always';
     if (sibling.size === 0 || sibling.ctimeMs >= this.startedAt) return true;
-    return original !== undefined && (original.ctimeMs >= this.startedAt || isOutdated(sibling, original));
+    if (!original) return false;
+    if (original.ctimeMs >= this.startedAt || isOutdated(sibling, original)) return true;
+    // An older file may have been mounted or copied over the original. An empty one only stands in for its sibling.
+    const isFromElsewhere = isOutdated(original, sibling) || !isSameDevice(original, sibling);
+    return isFromElsewhere && original.size > 0 && original.size <= LARGEST_DOUBTED_FILE;
   }
 }
 
@@ -76,7 +81,7 @@ async function judge(
   sibling: OpenFile,
   isInDoubt: boolean,
 ): Promise<Fault | undefined> {
-  const frameFault = coding === ZSTD.name ? await findZstdFault(sibling, original?.size) : undefined;
+  const frameFault = await findFormatFault(coding, sibling, original?.size);
   if (frameFault === 'unusable' || (frameFault && isInDoubt)) return frameFault;
   if (!isInDoubt) return undefined;
 

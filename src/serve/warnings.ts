@@ -9,20 +9,37 @@ export type WarningCode =
   | 'UNREADABLE'
   | 'STALE_SIBLING'
   | 'DAMAGED_SIBLING'
-  | 'ZSTD_WINDOW';
+  | 'ZSTD_WINDOW'
+  | 'UNUSABLE_SIBLING'
+  | 'LONG_LIVED_HTML';
 
 /** Warns once for each `code` and `cause`. */
 export type Warn = (code: WarningCode, path: string, message: string, cause?: string) => void;
 
 const REMEMBERED_CHARACTERS = 2_000_000;
 
-export function createWarn(onWarning: (warning: Warning) => void): Warn {
-  const seen = new LRUCache<string, true>({ maxSize: REMEMBERED_CHARACTERS, sizeCalculation: (_, key) => key.length });
+const createMemory = () =>
+  new LRUCache<string, true>({ maxSize: REMEMBERED_CHARACTERS, sizeCalculation: (_, key) => key.length });
+
+/** Shared, since some apps create the middleware anew for each request. */
+const emitted = createMemory();
+
+export function createWarn(root: string, onWarning: ((warning: Warning) => void) | undefined): Warn {
+  const seen = onWarning ? createMemory() : emitted;
   return (code, path, message, cause = message) => {
-    const key = `${code} ${cause}`;
+    const key = `${root} ${code} ${cause}`;
     if (seen.get(key)) return;
     seen.set(key, true);
     const details = { name: 'ServePrecompressedWarning', code: `SERVE_PRECOMPRESSED_${code}`, path };
-    onWarning(Object.assign(new Error(message), details));
+    (onWarning ?? emit)(Object.assign(new Error(message), details));
   };
+}
+
+function emit(warning: Warning): void {
+  try {
+    process.emitWarning(warning);
+  } catch {
+    // Node refuses an Error that was made in a test runner's sandbox.
+    process.emitWarning(warning.message, { type: warning.name, code: warning.code });
+  }
 }
