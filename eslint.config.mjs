@@ -13,7 +13,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
-  { files: ['example-server/site/**', 'test/e2e/**'], languageOptions: { globals: globals.browser } },
+  { files: ['example-server/site/**', 'test/e2e/**', 'test/field/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['src/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],

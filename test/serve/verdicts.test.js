@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const zlib = require('node:zlib');
+const { afterTest } = require('../support/cleanup');
 const {
   brotli,
   failCall,
@@ -77,11 +78,41 @@ describe.each([{}, { cache: false }, { live: true }])('with %j', (mode) => {
 test.each([
   ['auto', 900, OLD],
   ['auto', 1100, NEW],
+  ['auto', -900, OLD],
+  ['auto', -1100, NEW],
   ['always', 0, NEW],
   ['never', 5000, OLD],
 ])("verify: '%s' with an original newer by %i ms", async (verify, newerByMs, body) => {
   const { get } = await serve(staleRoot(newerByMs), { verify });
   expect((await get('/a.js')).text).toBe(body);
+});
+
+describe('an older file that takes the place of an original before start-up', () => {
+  test('is sent, with a warning', async () => {
+    const { get, codes } = await serve(staleRoot(-60_000));
+    expect([(await get('/a.js')).text, codes()]).toEqual([NEW, ['STALE_SIBLING']]);
+  });
+
+  test('is sent when it is on another device, whatever its time', async () => {
+    const mounted = `/dev/shm/serve-precompressed-${process.pid}.js`;
+    afterTest(() => fs.rmSync(mounted));
+    fs.writeFileSync(mounted, NEW);
+    const root = folder(siblings('a.js', OLD));
+    fs.symlinkSync(mounted, `${root}/a.js`);
+    for (const name of ['a.js', 'a.js.br', 'a.js.gz']) setTime(root, name, 1e12);
+    expect((await (await serve(root)).get('/a.js')).text).toBe(NEW);
+  });
+
+  test.each([
+    ['is empty, and so only stands in for its sibling', 0],
+    ['is above 32 MiB', 32 * 2 ** 20 + 1],
+  ])('raises no doubt if it %s', async (_, size) => {
+    const root = staleRoot(0);
+    fs.truncateSync(`${root}/a.js`, size);
+    setTime(root, 'a.js', 1e12 - 60_000);
+    const { get, warnings } = await serve(root);
+    expect([(await get('/a.js')).text, warnings]).toEqual([OLD, []]);
+  });
 });
 
 test('an empty sibling is doubted even when it is old', async () => {

@@ -1,0 +1,51 @@
+const { once } = require('node:events');
+const fs = require('node:fs');
+const http2 = require('node:http2');
+const net = require('node:net');
+const { buffer } = require('node:stream/consumers');
+const expressStaticGzip = require('../..');
+const { afterTest } = require('../support/cleanup');
+const { folder, gzip, noise } = require('../support/files');
+const { serve } = require('../support/http');
+
+const LARGE = 24 * 2 ** 20;
+const brokenSibling = () => ({ 'big.gz': gzip(noise(2_000_000)).subarray(0, 1_500_000) });
+
+test.each([
+  ['overwritten', () => ({ big: Buffer.alloc(LARGE) }), (file) => fs.writeFileSync(file, Buffer.alloc(LARGE, 1))],
+  ['cut short', () => ({ big: Buffer.alloc(LARGE) }), (file) => fs.truncateSync(file, 10)],
+  ['a lone sibling that breaks', brokenSibling, () => {}],
+])('over HTTP/2, the stream of a file that is %s ends with an error', async (_, files, change) => {
+  const root = folder(files());
+  const middleware = expressStaticGzip(root, { onWarning: () => {} });
+  const server = http2.createServer((req, res) => middleware(req, res, () => res.end())).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  afterTest(() => {
+    session.destroy();
+    server.close();
+  });
+  const stream = session.request({ ':path': '/big' }).end();
+  await once(stream, 'response');
+  change(`${root}/big`);
+  await expect(buffer(stream)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+});
+
+test('over HTTP/1.0, where a decoded body ends with the connection, the connection is reset', async () => {
+  const { port, server } = await serve(brokenSibling());
+  let reset;
+  server.on('connection', (socket) => (reset = jest.spyOn(socket, 'resetAndDestroy')));
+  const socket = net.connect(port, '127.0.0.1');
+  socket.write('GET /big HTTP/1.0\r\n\r\n');
+  // Node's own client may report a reset that arrives along with data as a plain end.
+  await buffer(socket).catch(() => {});
+  expect(reset.mock.results).toMatchObject([{ type: 'return' }]);
+});
+
+test('a lone sibling that is overwritten while it is decoded ends the connection', async () => {
+  const member = (seed) => gzip(noise(LARGE, seed));
+  const { port, root } = await serve({ 'big.gz': member(1) });
+  const response = await fetch(`http://127.0.0.1:${port}/big`, { headers: { 'accept-encoding': 'identity' } });
+  fs.writeFileSync(`${root}/big.gz`, member(2));
+  await expect(response.arrayBuffer()).rejects.toThrow();
+});
