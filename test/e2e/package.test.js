@@ -63,63 +63,6 @@ test(
 );
 
 test(
-  'every entry has correct types in both module systems',
-  () => {
-    const uses = `
-    const options: expressStaticGzip.ExpressStaticGzipOptions = {
-      customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' } satisfies expressStaticGzip.Compression],
-      serveStatic: { setHeaders: (res: express.Response, path) => res.set('X-Path', path) },
-    };
-    const serve = expressStaticGzip('dist', options);
-    express().use(serve).use('/app', serve);
-    http.createServer((req, res) => serve(req, res, () => res.end()));
-    http2.createServer((req, res) => serve(req, res, () => res.end()));
-    const refreshed: Promise<void> = serve.refresh();
-    const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
-    const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));
-    compress('dist', { encodings: [{ name: 'gzip', algorithm: zopfli.gzip, compressionOptions: { numiterations: 5 } }] });
-    const webpack: Configuration = { plugins: [
-      new CompressionPlugin(),
-      new CompressionPlugin({ algorithm: 'brotliCompress', compressionOptions: { params: { 1: 11 } }, filename: ({ filename }) => filename + '.br' }),
-      new CompressionPlugin({ compressionOptions: { numiterations: 5 }, algorithm: (input, options, done) => zopfli.gzip(input, options, done) }),
-      new CompressionPlugin({ algorithm: zlib.gzip }),
-    ] };
-    const vite: UserConfig = { plugins: [forVite({ previous: 'last' })] };
-    const rollup: RollupOptions = { plugins: [forRollup()] };
-    // @ts-expect-error
-    expressStaticGzip('dist', { verify: 'sometimes' });
-    // @ts-expect-error
-    new CompressionPlugin({ asset: '[path].gz' });
-    // @ts-expect-error
-    forVite({ minRatio: 'small' });
-    // @ts-expect-error
-    forRollup({ encoding: 'br' });`;
-    const defaults = Object.entries({
-      ...{ express: 'express', http: 'node:http', http2: 'node:http2', zlib: 'node:zlib' },
-      expressStaticGzip: 'serve-precompressed',
-      CompressionPlugin: 'serve-precompressed/webpack',
-      forVite: 'serve-precompressed/vite',
-      forRollup: 'serve-precompressed/rollup',
-    });
-    const named = `import { compress, verify } from 'serve-precompressed/compress';
-    import * as zopfli from '@gfx/zopfli';
-    import type { Configuration } from 'webpack';
-    import type { RollupOptions } from 'rollup';
-    import type { UserConfig } from 'vite' with { 'resolution-mode': 'import' };`;
-    const root = install(TARBALL, {
-      'use.mts': [named, ...defaults.map(([name, from]) => `import ${name} from '${from}';`), uses].join('\n'),
-      'use.cts': [named, ...defaults.map(([name, from]) => `import ${name} = require('${from}');`), uses].join('\n'),
-    });
-    for (const name of ['@types', '@gfx', 'webpack', 'vite', 'rollup']) {
-      fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
-    }
-    const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
-    expect(run(root, tool('tsc'), ...flags, 'use.mts', 'use.cts')).toBe('');
-  },
-  INSTALLING_MS,
-);
-
-test(
   'it installs from a git URL',
   () => {
     const repository = folder();

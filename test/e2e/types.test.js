@@ -1,0 +1,132 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { folder, PROJECT } = require('../support/files');
+const { INSTALLING_MS, npmInstall, run, TARBALL } = require('../support/install');
+
+const DEFAULT_IMPORTS = Object.entries({
+  ...{ express: 'express', http: 'node:http', http2: 'node:http2', zlib: 'node:zlib', serveStatic: 'serve-static' },
+  expressStaticGzip: 'serve-precompressed',
+  CompressionPlugin: 'serve-precompressed/webpack',
+  forVite: 'serve-precompressed/vite',
+  forRollup: 'serve-precompressed/rollup',
+});
+const NAMED_IMPORTS = `import { compress, verify } from 'serve-precompressed/compress';
+  import * as zopfli from '@gfx/zopfli';
+  import type { Configuration } from 'webpack';
+  import type { RollupOptions } from 'rollup';
+  import type { UserConfig } from 'vite' with { 'resolution-mode': 'import' };`;
+
+const EVERY_ENTRY = `
+  const options: expressStaticGzip.ExpressStaticGzipOptions = {
+    customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' } satisfies expressStaticGzip.Compression],
+    serveStatic: { setHeaders: (res: express.Response, path) => res.set('X-Path', path) },
+  };
+  const serve = expressStaticGzip('dist', options);
+  express().use(serve).use('/app', serve);
+  http.createServer((req, res) => serve(req, res, () => res.end()));
+  http2.createServer((req, res) => serve(req, res, () => res.end()));
+  const refreshed: Promise<void> = serve.refresh();
+  const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
+  const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));
+  compress('dist', { encodings: [{ name: 'gzip', algorithm: zopfli.gzip, compressionOptions: { numiterations: 5 } }] });
+  const webpack: Configuration = { plugins: [
+    new CompressionPlugin(),
+    new CompressionPlugin({ algorithm: 'brotliCompress', compressionOptions: { params: { 1: 11 } }, filename: ({ filename }) => filename + '.br' }),
+    new CompressionPlugin({ compressionOptions: { numiterations: 5 }, algorithm: (input, options, done) => zopfli.gzip(input, options, done) }),
+    new CompressionPlugin({ algorithm: zlib.gzip }),
+  ] };
+  const vite: UserConfig = { plugins: [forVite({ previous: 'last' })] };
+  const rollup: RollupOptions = { plugins: [forRollup()] };
+  // @ts-expect-error
+  expressStaticGzip('dist', { verify: 'sometimes' });
+  // @ts-expect-error
+  new CompressionPlugin({ asset: '[path].gz' });
+  // @ts-expect-error
+  forVite({ minRatio: 'small' });
+  // @ts-expect-error
+  forRollup({ encoding: 'br' });`;
+
+/** Compiled with express-static-gzip's types too, which shows that people may have written it. */
+const MOVED_FROM_PEER = `
+  const options: expressStaticGzip.ExpressStaticGzipOptions = {};
+  options.enableBrotli = true;
+  options.orderPreference = ['br'];
+  options.serveStatic = { maxAge: '1h' };
+  options.serveStatic.immutable = true;
+  const deflate: expressStaticGzip.Compression = { encodingName: 'deflate', fileExtension: 'z' };
+  deflate.fileExtension = 'zz';
+
+  const shared: serveStatic.ServeStaticOptions = { extensions: ['html'] };
+  const serve = expressStaticGzip('dist', { serveStatic: shared });
+  http.createServer((req, res) => {
+    serve(req, res, (error?: Error) => res.end(error?.message));
+    serve(req, res, (error?: Error & { status?: number }) => res.writeHead(error?.status ?? 404).end());
+  });
+  const handler: express.RequestHandler = serve;
+  const connectStyle: (req: http.IncomingMessage, res: http.ServerResponse, next: (e?: Error) => void) => void = serve;
+
+  // Arrays in the options' type are read-only, so a program that changes them keeps their own types.
+  const growing = {
+    orderPreference: ['br'],
+    serveStatic: { extensions: ['html'] },
+  } satisfies expressStaticGzip.ExpressStaticGzipOptions;
+  growing.orderPreference.push('gzip');
+  express().use(expressStaticGzip('dist', growing), express.static('public', growing.serveStatic));`;
+
+/** What version 0.1.0 accepted beyond express-static-gzip. */
+const RELEASED = `
+  const frozen = {
+    orderPreference: ['br', 'gzip'],
+    customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' }],
+    index: ['index.html', 'index.htm'],
+    serveStatic: { extensions: ['html'], index: ['default.html'] },
+  } as const;
+  const annotated: expressStaticGzip.ExpressStaticGzipOptions = frozen;
+  const loose: expressStaticGzip.ExpressStaticGzipOptions = { serveStatic: { extensions: 'html' }, maxAge: undefined };
+  expressStaticGzip('dist', frozen);
+  expressStaticGzip('dist', null);
+  const serve = expressStaticGzip(new URL('file:///dist'), {
+    fallback: { file: 'app.html', exclude: (path) => path.startsWith('/api'), anyAccept: true },
+    cache: { maxBytes: 1, maxFileBytes: 1, revalidateMs: 1 },
+    setHeaders: (res, path, stat, { originalPath, encoding }) => res.setHeader(encoding, originalPath + stat.size),
+    onWarning: ({ code, path, message }) => console.warn(code.length, path.length, message),
+  });
+  http.createServer((req, res) => {
+    serve(req, res, (error: unknown) => res.end(String(error)));
+    serve(req, res, (error) => res.end(typeof error === 'string' ? error.trim() : ''));
+  });
+  declare const next: Parameters<typeof serve>[2];
+  next('route');`;
+
+const importing = (statement, uses, imports = DEFAULT_IMPORTS) =>
+  [...imports.map(([name, from]) => statement(name, from)), uses].join('\n');
+
+function inBothModuleSystems(name, uses, imports) {
+  return {
+    [`${name}.mts`]: importing((name, from) => `import ${name} from '${from}';`, uses, imports),
+    [`${name}.cts`]: importing((name, from) => `import ${name} = require('${from}');`, uses, imports),
+  };
+}
+
+test(
+  'every entry has correct types in both module systems, and older programs compile',
+  () => {
+    const peerImports = DEFAULT_IMPORTS.map(([name, from]) => [
+      name,
+      from === 'serve-precompressed' ? 'express-static-gzip' : from,
+    ]);
+    const programs = {
+      ...inBothModuleSystems('every-entry', NAMED_IMPORTS + EVERY_ENTRY),
+      ...inBothModuleSystems('released', RELEASED),
+      ...inBothModuleSystems('moved', MOVED_FROM_PEER),
+      ...inBothModuleSystems('before-the-move', MOVED_FROM_PEER, peerImports),
+    };
+    const root = npmInstall(folder(programs), TARBALL);
+    for (const name of ['@types', '@gfx', 'webpack', 'vite', 'rollup', 'express-static-gzip']) {
+      fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
+    }
+    const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
+    expect(run(root, path.join(PROJECT, 'node_modules/.bin/tsc'), ...flags, ...Object.keys(programs))).toBe('');
+  },
+  INSTALLING_MS,
+);
