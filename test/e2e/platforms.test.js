@@ -3,25 +3,32 @@ const path = require('node:path');
 const { finish, start } = require('../support/builds');
 const { PROJECT } = require('../support/files');
 const { INSTALLING_MS, NODE_22, run, runtime, TARBALL } = require('../support/install');
-const { expectTourPassed, EXPRESS, installedTourApp, TAKE_TOUR, tourApp } = require('../support/touring');
+const {
+  expectStopsPassed,
+  expectTourPassed,
+  EXPRESS,
+  installedTourApp,
+  taking,
+  tourApp,
+} = require('../support/touring');
 
 jest.setTimeout(INSTALLING_MS);
 
 const tour = async (cwd, program, args, env) => expectTourPassed(cwd, await finish(start(program, args, { cwd, env })));
 
 test("the tour passes in a user's Jest test", async () => {
-  const root = installedTourApp({ 'tour.test.js': `test('tour', () => ${TAKE_TOUR}, ${INSTALLING_MS});` });
+  const root = installedTourApp({ 'tour.test.js': `test('tour', () => ${taking('stops')}, ${INSTALLING_MS});` });
   expect(await tour(root, path.join(PROJECT, 'node_modules/.bin/jest'), [])).toMatchObject({ isSandbox: true });
 });
 
-test('the tour passes on Bun', async () => {
-  const bun = path.join(runtime('@oven/bun-linux-x64@1.5.0'), 'bun');
-  expect(await tour(installedTourApp(), bun, ['main.js'])).toMatchObject({ bun: '1.5.0' });
-});
-
-test('the tour passes on Node 22', async () => {
-  const node = path.join(runtime(NODE_22), 'node');
-  expect((await tour(installedTourApp(), node, ['main.js'])).node).toMatch(/^22\./);
+test.each([
+  ['Bun', '@oven/bun-linux-x64@1.5.0', 'bun'],
+  ['Node 22', NODE_22, 'node'],
+])('the tour passes on %s, with its own zstd too', async (_, spec, name) => {
+  const program = path.join(runtime(spec), name);
+  const cwd = installedTourApp({ 'zstd.js': taking('zstd-stops') });
+  expect(await tour(cwd, program, ['main.js'])).toMatchObject({ [name]: spec.split('@').at(-1) });
+  expectStopsPassed(cwd, await finish(start(program, ['zstd.js'], { cwd })), 'zstd-stops');
 });
 
 test("the tour passes under Yarn's Plug'n'Play", async () => {

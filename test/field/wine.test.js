@@ -1,6 +1,5 @@
 const { INSTALLING_MS } = require('../support/install');
-const WINDOWS_STOPS = require('../support/tour/windows-stops');
-const { expectStopsPassed, expectTourPassed, installedTourApp } = require('../support/touring');
+const { expectStopsPassed, expectTourPassed, installedTourApp, taking } = require('../support/touring');
 const { useWine } = require('../support/wine');
 
 jest.setTimeout(INSTALLING_MS);
@@ -16,10 +15,8 @@ describe.each(['22.14.0', '22.24.0'])("Node %s's Windows build, under Wine,", (v
   });
 
   test('takes backslashes, drive letters and names in another case', async () => {
-    const root = installedTourApp({ 'main.js': "require('./tour/kit').takeTour(require('./tour/windows-stops'))" });
-    const ending = await node(version, root, 'main.js');
-    expect(ending).toEqual({ ...ending, code: 0 });
-    expectStopsPassed(root, WINDOWS_STOPS);
+    const root = installedTourApp({ 'main.js': taking('windows-stops') });
+    expectStopsPassed(root, await node(version, root, 'main.js'), 'windows-stops');
   });
 });
 

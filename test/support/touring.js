@@ -3,34 +3,36 @@ const path = require('node:path');
 const { devDependencies } = require('../../package.json');
 const { folder, read } = require('./files');
 const { npmInstall, TARBALL } = require('./install');
-const STOPS = require('./tour/stops');
 
 const EXPRESS = `express@${devDependencies.express.replace('^', '')}`;
-const TAKE_TOUR = "require('./tour/kit').takeTour(require('./tour/stops'))";
+
+/** The source of a program that makes the stops in a file of tour/. */
+const taking = (stops) => `require('./tour/kit').takeTour(require('./tour/${stops}'))`;
 
 /** A user's app with nothing installed yet. Its main.js takes the tour. */
 function tourApp(files) {
-  const root = folder({ 'package.json': '{}', 'main.js': TAKE_TOUR, ...files });
+  const root = folder({ 'package.json': '{}', 'main.js': taking('stops'), ...files });
   fs.cpSync(path.join(__dirname, 'tour'), path.join(root, 'tour'), { recursive: true });
   return root;
 }
 
 const installedTourApp = (files) => npmInstall(tourApp(files), TARBALL, EXPRESS);
 
-/** Checks that a tour made all its `stops`, and returns what it says of the runtime. */
-function expectStopsPassed(root, stops) {
+/** Checks that a program, given how it ended, made all the stops in a file of tour/. Returns its runtime. */
+function expectStopsPassed(root, ending, stops) {
+  expect(ending).toEqual({ ...ending, code: 0 });
   const { runtime, outcomes } = JSON.parse(read(root, 'tour.json'));
-  expect(outcomes).toEqual(Object.fromEntries(Object.keys(stops).map((name) => [name, 'passed'])));
+  const names = Object.keys(require(`./tour/${stops}`));
+  expect(outcomes).toEqual(Object.fromEntries(names.map((name) => [name, 'passed'])));
   return runtime;
 }
 
-/** The same for the shared tour, given how its process ended. */
+/** The same for the shared tour, with the warnings that it must print. */
 function expectTourPassed(root, ending) {
-  expect(ending).toEqual({ ...ending, code: 0 });
-  const runtime = expectStopsPassed(root, STOPS);
+  const runtime = expectStopsPassed(root, ending, 'stops');
   const warnings = new Set(ending.stderr.match(/(?<=SERVE_PRECOMPRESSED_)\w+/g));
   expect([...warnings]).toEqual(['MISSING_ROOT', 'STALE_SIBLING']);
   return runtime;
 }
 
-module.exports = { EXPRESS, TAKE_TOUR, tourApp, installedTourApp, expectStopsPassed, expectTourPassed };
+module.exports = { EXPRESS, taking, tourApp, installedTourApp, expectStopsPassed, expectTourPassed };

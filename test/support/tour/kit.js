@@ -10,7 +10,12 @@ const express = require('express');
 const { bin } = require('serve-precompressed/package.json');
 
 const BROWSER = { 'accept-encoding': 'gzip, deflate, br, zstd' };
-const DECODERS = { identity: (bytes) => bytes, gzip: zlib.gunzipSync, br: zlib.brotliDecompressSync };
+const DECODERS = {
+  identity: (bytes) => bytes,
+  gzip: zlib.gunzipSync,
+  br: zlib.brotliDecompressSync,
+  zstd: zlib.zstdDecompressSync,
+};
 
 const text = (label) => Array.from({ length: 200 }, (_, n) => `// ${label}, line ${n}\n`).join('');
 const sha256 = (bytes) => crypto.createHash('sha256').update(bytes).digest('hex');

@@ -127,7 +127,8 @@ module.exports = {
           if (content !== SCRIPT) fs.writeFileSync(path.join(root, 'assets/app.js'), content);
           for (const url of ['/assets/app.js', '/assets/APP.JS', '/ASSETS/app.js']) {
             const answer = await get(url);
-            expectAnswer(answer, 200, answer.coding, content);
+            const isCompressed = content === SCRIPT && (live || url === '/assets/app.js');
+            expectAnswer(answer, 200, isCompressed ? 'br' : 'identity', content);
             assert.match(answer.headers['content-type'], /^text\/javascript/);
           }
         }
