@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { CacheSettings } from './options';
+import type { CacheSettings } from './options/settings';
 
 export interface Body {
   readonly bytes: Buffer;

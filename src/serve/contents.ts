@@ -4,7 +4,7 @@ import { CHUNK_BYTES, MIB, OpenFile } from '../common/bytes';
 import type { Fault } from '../common/faults';
 import { isSameVersion } from '../common/version';
 import { BodyCache, type Body } from './body-cache';
-import type { Settings } from './options';
+import type { Settings } from './options/settings';
 import { createFileTable } from './shared-stats';
 
 const LARGEST_HASHED_FILE = 32 * MIB;

@@ -8,7 +8,7 @@ import { quote } from '../common/option-checks';
 import type { Choice } from './choose';
 import { setDeltaHeaders } from './delta-headers';
 import type { Exchange } from './site';
-import { ONE_YEAR_IN_SECONDS } from './static-options';
+import { ONE_YEAR_IN_SECONDS } from './options/static-options';
 
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];

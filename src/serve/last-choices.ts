@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { IDENTITY } from '../common/encodings';
 import { isSameVersion } from '../common/version';
 import { canComeFromMemory, type Choice } from './choose';
-import type { Target } from './request-path';
+import type { Target } from './request/target';
 import { createFileTable, isPending, isStats, type StatResult } from './shared-stats';
 import type { Exchange } from './site';
 

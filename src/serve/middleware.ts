@@ -6,17 +6,17 @@ import { quote } from '../common/option-checks';
 import { choose, type Choice } from './choose';
 import { explain, log, startNotes } from './debug';
 import { withDeltas } from './deltas';
-import { wantsFallback } from './fallback';
+import { wantsFallback } from './request/fallback';
 import { rememberResponse, usableHeaders } from './headers';
-import type { Settings } from './options';
-import { resolveTarget, type Target } from './request-path';
+import type { Settings } from './options/settings';
+import { resolveTarget, type Target } from './request/target';
 import { findResource } from './resource';
 import { sendDecoded } from './send-decoded';
 import { sendFile } from './send-file';
 import { sendFromMemory } from './send-memory';
 import { isPending, isStats } from './shared-stats';
 import { createSite, type Exchange } from './site';
-import type { Middleware } from './types';
+import type { Middleware } from './options/types';
 
 const MAX_RESTARTS = 30;
 

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { basename, join, sep } from 'node:path';
 import { BUILT_IN_ENCODINGS, GZIP, originalNameOf } from '../common/encodings';
-import type { Settings } from './options';
+import type { Settings } from './options/settings';
 import { asFile, type StatResult } from './shared-stats';
 import type { Exchange } from './site';
 

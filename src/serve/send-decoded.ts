@@ -7,7 +7,7 @@ import type { Choice } from './choose';
 import { endIfNotModified, setFileHeaders } from './headers';
 import type { Exchange } from './site';
 import { remember } from './verdicts';
-import { cutOff, whenClosed } from './when-closed';
+import { cutOff, whenClosed } from './respond/ending';
 
 /** Streams a lone sibling, decoded and whole, to a client that does not accept its coding. */
 export async function sendDecoded(exchange: Exchange, choice: Choice): Promise<void> {

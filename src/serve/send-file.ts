@@ -11,7 +11,7 @@ import type { Choice } from './choose';
 import { describeContent, isWholeContent } from './contents';
 import { entityTag, setFileHeaders } from './headers';
 import type { Exchange } from './site';
-import { cutOff, whenClosed } from './when-closed';
+import { cutOff, whenClosed } from './respond/ending';
 
 /** The path has been resolved and vetted, and setFileHeaders writes the validators. */
 const ONE_FILE_ONLY = {

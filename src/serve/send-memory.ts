@@ -1,7 +1,7 @@
 import { canComeFromMemory, type Choice } from './choose';
 import { endIfNotModified, setFileHeaders } from './headers';
 import type { Exchange } from './site';
-import { whenClosed } from './when-closed';
+import { whenClosed } from './respond/ending';
 
 /** Returns false, with the response untouched, if the cache cannot answer. */
 export function sendFromMemory(exchange: Exchange, choice: Choice): boolean {

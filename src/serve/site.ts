@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Contents } from './contents';
 import { LastChoices } from './last-choices';
-import { createNegotiate, type Negotiate } from './negotiate';
-import type { Settings } from './options';
+import { createNegotiate, type Negotiate } from './request/negotiate';
+import type { Settings } from './options/settings';
 import { SharedStats } from './shared-stats';
-import { SiblingIndex } from './sibling-index';
+import { SiblingIndex } from './store/sibling-index';
 import { Verdicts } from './verdicts';
 
 /** All that one middleware keeps between requests. */

@@ -16,7 +16,7 @@ import { createLimit } from '../common/limit';
 import { quote } from '../common/option-checks';
 import { isSameDevice, isSameVersion } from '../common/version';
 import type { Content } from './contents';
-import type { Settings } from './options';
+import type { Settings } from './options/settings';
 import type { Resource, Variant } from './resource';
 
 const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'UNUSABLE_SIBLING' } as const;

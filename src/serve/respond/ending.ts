@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import type { Exchange } from './site';
+import type { Exchange } from '../site';
 
 const ENDS = ['close', 'finish'];
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();

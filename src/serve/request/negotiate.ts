@@ -1,7 +1,7 @@
-import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
-import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../common/encodings';
-import type { Settings } from './options';
+import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../../common/encodings';
+import { LruMap } from '../../common/lru-map';
+import type { Settings } from '../options/settings';
 
 /** From an `Accept-Encoding` header to the codings that it accepts, best first. `identity` is one of them. */
 export type Negotiate = (header: string | undefined) => readonly string[];
@@ -14,7 +14,10 @@ interface Encodings {
   encodings(available: readonly string[], options: { preferred: readonly string[] }): string[];
 }
 
-export function createNegotiate({ encodings, orderPreference }: Settings): Negotiate {
+export function createNegotiate({
+  encodings,
+  orderPreference,
+}: Pick<Settings, 'encodings' | 'orderPreference'>): Negotiate {
   // Built-in codings that are not enabled are ranked too, for `encodedPaths`.
   const known = [...encodings, ...BUILT_IN_ENCODINGS];
   const configured = [...new Set(known.map(({ name }) => name)), IDENTITY];
@@ -22,7 +25,7 @@ export function createNegotiate({ encodings, orderPreference }: Settings): Negot
     if (configured.includes(given)) return given;
     return known.find(({ extension }) => extension === withDot(given))?.name ?? given;
   });
-  const remembered = new LRUCache<string, readonly string[]>({ max: 100 });
+  const remembered = new LruMap<string, readonly string[]>(100);
 
   return (header = '') => {
     let ranked = remembered.get(header);

@@ -1,5 +1,5 @@
 import ms from 'ms';
-import { OptionError, toList } from '../common/option-checks';
+import { OptionError, toList } from '../../common/option-checks';
 import type { ServeStaticOptions, SetHeaders } from './types';
 
 export const SERVE_STATIC_KEYS = {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import { MIB } from '../common/bytes';
+import { MIB } from '../../common/bytes';
 import {
   BROTLI,
   canonicalName,
@@ -11,9 +11,17 @@ import {
   withDot,
   ZSTD,
   type Encoding,
-} from '../common/encodings';
-import { isRecord, OptionError, quote, readAmount, readBoolean, stateless, unknownKeys } from '../common/option-checks';
-import { toExposedPath } from './request-path';
+} from '../../common/encodings';
+import {
+  isRecord,
+  OptionError,
+  quote,
+  readAmount,
+  readBoolean,
+  stateless,
+  unknownKeys,
+} from '../../common/option-checks';
+import { toExposedPath } from './exposed-path';
 import { DEFAULT_INDEX, readStaticOptions, SERVE_STATIC_KEYS, type StaticSettings } from './static-options';
 import type { CacheOptions, FallbackOptions, Options } from './types';
 import { createWarn, type Warn } from './warnings';

@@ -1,11 +1,11 @@
 import { existsSync, type Dirent } from 'node:fs';
-import { justAfterNow } from '../common/bytes';
-import { groupDeltas } from '../common/deltas';
-import { originalNameOf, type Encoding } from '../common/encodings';
-import { isNotFound } from '../common/errors';
-import { quote } from '../common/option-checks';
-import { walk, walkSync, type Folder, type WalkOptions } from '../common/walk';
-import type { Settings } from './options';
+import { justAfterNow } from '../../common/bytes';
+import { groupDeltas } from '../../common/deltas';
+import { originalNameOf, type Encoding } from '../../common/encodings';
+import { isNotFound } from '../../common/errors';
+import { quote } from '../../common/option-checks';
+import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
+import type { Settings } from '../options/settings';
 
 /** By the name of each original in a folder. */
 interface Listing {

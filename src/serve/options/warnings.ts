@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache';
+import { LruMap } from '../../common/lru-map';
 import type { Warning } from './types';
 
 export type WarningCode =
@@ -18,18 +18,15 @@ export type Warn = (code: WarningCode, path: string, message: string, cause?: st
 
 const REMEMBERED_CHARACTERS = 2_000_000;
 
-const createMemory = () =>
-  new LRUCache<string, true>({ maxSize: REMEMBERED_CHARACTERS, sizeCalculation: (_, key) => key.length });
-
 /** Shared, since some apps create the middleware anew for each request. */
-const emitted = createMemory();
+const emitted = new LruMap<string, true>(REMEMBERED_CHARACTERS);
 
 export function createWarn(root: string, onWarning: ((warning: Warning) => void) | undefined): Warn {
-  const seen = onWarning ? createMemory() : emitted;
+  const seen = onWarning ? new LruMap<string, true>(REMEMBERED_CHARACTERS) : emitted;
   return (code, path, message, cause = message) => {
     const key = `${root} ${code} ${cause}`;
     if (seen.get(key)) return;
-    seen.set(key, true);
+    seen.set(key, true, key.length);
     const details = { name: 'ServePrecompressedWarning', code: `SERVE_PRECOMPRESSED_${code}`, path };
     (onWarning ?? emit)(Object.assign(new Error(message), details));
   };

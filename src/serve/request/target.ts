@@ -1,10 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import { posix, sep } from 'node:path';
+import { posix } from 'node:path';
 import parseUrl from 'parseurl';
-import type { StaticSettings } from './static-options';
-
-const MAY_NEED_CLEANING = /^[^/]|\/[./]|[\\\0]/;
-const PARENT_SEGMENT = /(?:^|[\\/])\.\.(?:[\\/]|$)/;
+import { toExposedPath } from '../options/exposed-path';
+import type { StaticSettings } from '../options/static-options';
 
 export interface Target {
   /** Decoded and normalised, below the mount. Empty for the mount itself when it is asked for without a slash. */
@@ -31,14 +29,4 @@ export function resolveTarget(req: IncomingMessage, settings: StaticSettings): T
     return { path, candidates: [path] };
   }
   return { path, candidates: [path, ...settings.extensions.map((extension) => `${path}.${extension}`)] };
-}
-
-/** The path in normal form, or undefined if it has a NUL, leaves the root or is hidden. */
-export function toExposedPath(decoded: string, dotfiles: StaticSettings['dotfiles']): string | undefined {
-  if (!MAY_NEED_CLEANING.test(decoded)) return decoded;
-  const relative = posix.normalize(`./${decoded.replaceAll(sep, '/')}`);
-  if (decoded.includes('\0') || PARENT_SEGMENT.test(relative)) return undefined;
-  if (relative === '.' || relative === './') return relative.slice(1);
-  const path = `/${relative}`;
-  return dotfiles === 'allow' || !path.includes('/.') ? path : undefined;
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import Negotiator from 'negotiator';
-import type { FallbackSettings } from './options';
+import type { FallbackSettings } from '../options/settings';
 
 /** `*` does not count as HTML: scripts and API calls send it, and they need their 404. */
 export function wantsFallback(req: IncomingMessage, path: string, fallback: FallbackSettings): boolean {

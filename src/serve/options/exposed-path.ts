@@ -1,0 +1,15 @@
+import { posix, sep } from 'node:path';
+import type { StaticSettings } from './static-options';
+
+const MAY_NEED_CLEANING = /^[^/]|\/[./]|[\\\0]/;
+const PARENT_SEGMENT = /(?:^|[\\/])\.\.(?:[\\/]|$)/;
+
+/** The path in normal form, or undefined if it has a NUL, leaves the root or is hidden. */
+export function toExposedPath(decoded: string, dotfiles: StaticSettings['dotfiles']): string | undefined {
+  if (!MAY_NEED_CLEANING.test(decoded)) return decoded;
+  const relative = posix.normalize(`./${decoded.replaceAll(sep, '/')}`);
+  if (decoded.includes('\0') || PARENT_SEGMENT.test(relative)) return undefined;
+  if (relative === '.' || relative === './') return relative.slice(1);
+  const path = `/${relative}`;
+  return dotfiles === 'allow' || !path.includes('/.') ? path : undefined;
+}
