@@ -3,11 +3,6 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const mayNotImport = (folder, others) => ({
-  files: [`src/${folder}/**`],
-  rules: { 'no-restricted-imports': ['error', { patterns: others.map((other) => `../**/${other}/*`) }] },
-});
-
 export default defineConfig(
   globalIgnores(['**/dist/']),
   js.configs.recommended,
@@ -25,7 +20,4 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
-  mayNotImport('common', ['serve', 'compress', 'plugins', 'cli']),
-  mayNotImport('serve', ['compress', 'plugins', 'cli']),
-  mayNotImport('compress', ['serve', 'plugins', 'cli']),
 );

@@ -19,3 +19,13 @@ export class FileChangedError extends Error {
 
 /** The bytes are not a whole stream of their coding. */
 export class DamagedError extends Error {}
+
+/** For an error from work on a file that was there when the work began. */
+export function hasChanged(error: unknown): boolean {
+  return error instanceof FileChangedError || isNotFound(error);
+}
+
+/** As `send` marks an error of the disk, so that an error handler does not show its message. */
+export function asServerError(thrown: unknown): Error {
+  return Object.assign(toError(thrown), { status: 500, statusCode: 500, expose: false });
+}

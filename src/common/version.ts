@@ -3,9 +3,18 @@ import fs, { type Stats } from 'node:fs';
 /** Such as the inside of Electron's asar archives, where each `stat` makes up a new inode number. */
 const devicesWithoutInodes = new Set<number>();
 
-/** For two looks at one descriptor. Leaves out `ctime`, which also moves when the file is replaced under its name. */
+const FIRST_REAL_TIME = Date.UTC(1990, 0);
+
+/** Reproducible builds set every file's time to 1970, 1980 or 1985, release after release. */
+export function hasFixedTime({ mtimeMs }: Stats): boolean {
+  return mtimeMs < FIRST_REAL_TIME;
+}
+
+/** For two looks at one descriptor. */
 export function isUnwritten(a: Stats, b: Stats): boolean {
-  return a.mtimeMs === b.mtimeMs && a.size === b.size;
+  // `ctime` also moves when the file is renamed or unlinked, so it counts only where `mtime` can tell nothing.
+  const wasRewritten = a.ctimeMs !== b.ctimeMs && a.nlink === b.nlink && hasFixedTime(a);
+  return a.mtimeMs === b.mtimeMs && a.size === b.size && !wasRewritten;
 }
 
 /** On Windows, libuv 1.49 and 1.50 give device 0 by path and the real one by descriptor. */
@@ -16,7 +25,12 @@ export function isSameDevice(a: Stats, b: Stats): boolean {
 /** The same file, and nothing shows that it was written to. */
 export function isSameContent(a: Stats, b: Stats): boolean {
   if (!isSameDevice(a, b)) return isUnpackedCopy(a, b);
-  return isUnwritten(a, b) && (a.ino === b.ino || lacksInodes(a) || lacksInodes(b));
+  return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameInode(a, b);
+}
+
+/** The same file, with more at its end. */
+export function hasGrown(now: Stats, before: Stats): boolean {
+  return now.size > before.size && isSameDevice(now, before) && isSameInode(now, before);
 }
 
 /** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
@@ -35,6 +49,10 @@ export async function looksAlike(file: string, a: Stats, b: Stats, isSame = isSa
     devicesWithoutInodes.add(first.dev);
   }
   return isSame(a, b);
+}
+
+function isSameInode(a: Stats, b: Stats): boolean {
+  return a.ino === b.ino || lacksInodes(a) || lacksInodes(b);
 }
 
 function lacksInodes({ dev }: Stats): boolean {

@@ -1,12 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import createDebug from 'debug';
-import { BUILT_IN_ENCODINGS } from '../common/encodings';
+import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { quote } from '../common/option-checks';
-import type { Choice } from './choose';
-import type { Exchange } from './site';
+import { isChoice, type Miss } from './find';
+import type { Choice } from './record';
+import type { Wants } from './request/wants';
 
 const debug = createDebug('serve-precompressed');
 
+/** A list for what happens to a request and why, if debug output is on. */
 export function startNotes(): string[] | undefined {
   return debug.enabled ? [] : undefined;
 }
@@ -15,19 +17,37 @@ export function log(req: IncomingMessage, outcome: string, notes: readonly strin
   if (debug.enabled) debug('%s %s: %s', req.method, quote(req.url), [outcome, ...new Set(notes)].join('; '));
 }
 
-/** Which file was chosen, and why no coding that is normally better. Faults are noted where they are found. */
-export function explain({ site, accepted, notes }: Exchange, choice: Choice, isFromMemory: boolean): string[] {
-  const { variant, resource, isDecoded } = choice;
-  const way = isDecoded ? 'decoded' : isFromMemory ? 'from memory' : 'from disk';
-  const reasons = [`${quote(variant.file)} (${variant.coding}, ${way})`];
-  const enabled = site.settings.encodings.map(({ name }) => name);
+/** Logs which file was sent, and why no coding that is normally better. `notes` has the faults that were found. */
+export function explain(
+  req: IncomingMessage,
+  found: Choice | Miss,
+  wants: Wants,
+  encodings: readonly Encoding[],
+  notes: readonly string[],
+): void {
+  if (isChoice(found)) log(req, 'sent', [...reasonsFor(found, wants, encodings, notes), ...notes]);
+  else log(req, found.isFolder ? 'a folder' : 'not found', notes);
+}
+
+function reasonsFor(choice: Choice, wants: Wants, encodings: readonly Encoding[], notes: readonly string[]): string[] {
+  const { form, record, isDecoded, body } = choice;
+  const isNoted = (coding: string) => notes.some((note) => note.startsWith(`${coding} `));
+  const reasons = [
+    `${quote(form.file)} (${form.coding}, ${isDecoded ? 'decoded' : body ? 'from memory' : 'from disk'})`,
+  ];
+  const enabled = encodings.map(({ name }) => name);
 
   for (const name of new Set([...BUILT_IN_ENCODINGS.map((encoding) => encoding.name), ...enabled])) {
-    if (name === variant.coding && !isDecoded) break;
-    const isOffered = resource.siblings.some(({ coding }) => coding === name);
+    if (form.dictionary || (name === form.coding && !isDecoded)) break;
+    const isOffered = record.siblings.some(({ coding }) => coding === name);
     if (!isOffered) reasons.push(`${name} ${enabled.includes(name) ? 'has no known sibling' : 'is not enabled'}`);
-    else if (!accepted.includes(name)) reasons.push(`${name} is not accepted`);
-    else if (!notes?.some((note) => note.startsWith(`${name} `))) reasons.push(`${name} ranks lower`);
+    else if (!wants.codings.includes(name)) reasons.push(`${name} is not accepted`);
+    else if (!isNoted(name))
+      reasons.push(wants.countsDecodedBytes ? 'a range counts in decoded bytes' : `${name} ranks lower`);
+  }
+  const [delta] = record.deltas;
+  if (delta && !form.dictionary && !isNoted(delta.coding)) {
+    reasons.push(`${delta.coding} is not accepted, not safe, or has no dictionary at the client`);
   }
   return reasons;
 }

@@ -127,7 +127,7 @@ test("the cache goes on taking files when responses never emit 'close'", async (
   const files = Object.fromEntries([...'abcdef'].map((name) => [name, noise(400, name)]));
   const middleware = expressStaticGzip(folder(files), { cache: { maxBytes: 1000 } });
   const { get } = await listen((req, res) => {
-    Object.defineProperty(res, 'writableFinished', { value: false });
+    Object.defineProperties(res, { writableFinished: { value: false }, writableLength: { value: 1 } });
     res.emit = (event, ...rest) => event !== 'close' && EventEmitter.prototype.emit.call(res, event, ...rest);
     middleware(req, res, () => res.end());
   });

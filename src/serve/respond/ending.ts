@@ -1,41 +1,45 @@
+// How a response ends. Hosts differ: some emit no 'close', and test doubles have no real socket.
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Exchange } from '../site';
 
-const ENDS = ['close', 'finish'];
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 
-/** Calls `listener` once, when the response has been sent or its client has gone. Returns a way to cancel that. */
-export function whenClosed({ req: { socket }, res }: Exchange, listener: () => void): () => void {
+/** Not `writableFinished`, which stays false where the socket is a stand-in, though 'finish' has come and gone. */
+export function isFlushed(res: ServerResponse): boolean {
+  return res.writableEnded && !res.writableLength;
+}
+
+/** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */
+export function whenOver(req: IncomingMessage, res: ServerResponse, listener: () => void): void {
+  const socket = req.socket as Socket | undefined;
+  if (isFlushed(res) || socket?.destroyed) {
+    listener();
+    return;
+  }
   // A pipelined response that still waits for its turn has no socket, and gets no 'close' when the connection ends.
-  const isQueued = res.socket === null && !socket.destroyed && 'once' in socket;
-  const queued = !isQueued ? undefined : (queuedBySocket.get(socket) ?? watch(socket));
+  const queued = res.socket === null && socket?.once ? (queuedBySocket.get(socket) ?? watch(socket)) : undefined;
   // A flag, since removing a listener from one of Express's responses is slow.
   let isOver = false;
-  const close = () => {
-    queued?.delete(close);
+  const end = () => {
+    queued?.delete(end);
     if (isOver) return;
     isOver = true;
     listener();
   };
-  // Serverless adapters emit only 'finish'.
-  for (const event of ENDS) res.on(event, close);
-  queued?.add(close);
-  if (socket.destroyed) close();
-  return () => {
-    for (const event of ENDS) res.removeListener(event, close);
-    queued?.delete(close);
-  };
+  res.on('finish', end);
+  res.on('close', end);
+  queued?.add(end);
 }
 
 function watch(socket: Socket): Set<() => void> {
   const queued = new Set<() => void>();
   queuedBySocket.set(socket, queued);
-  socket.once('close', () => queued.forEach((close) => close()));
+  socket.once('close', () => queued.forEach((end) => end()));
   return queued;
 }
 
 /** Ends a response that has begun, in such a way that no client can take it for whole. */
-export function cutOff({ req, res }: Exchange, cause: Error): void {
+export function cutOff(req: IncomingMessage, res: ServerResponse, cause: Error): void {
   // In HTTP/1.0, a body of no stated length ends where the connection does, so only a reset tells.
   if (req.httpVersion === '1.0' && !res.hasHeader('Content-Length')) {
     try {

@@ -7,6 +7,8 @@ import { quote } from '../../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
 import type { Settings } from '../options/settings';
 
+type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
+
 /** By the name of each original in a folder. */
 interface Listing {
   readonly siblings: ReadonlyMap<string, readonly Encoding[]>;
@@ -17,14 +19,14 @@ interface Listing {
 export class SiblingIndex {
   /** When the last walk began. */
   readAt = justAfterNow();
-  /** Counts the walks, so it stays 0 with `live`. */
+  /** Counts the walks. */
   version = 0;
-  readonly #settings: Settings;
+  readonly #settings: IndexSettings;
   readonly #walkOptions: WalkOptions<Listing>;
   #root: Folder<Listing> | undefined;
   #lastRefresh: Promise<unknown> = Promise.resolve();
 
-  constructor(settings: Settings) {
+  constructor(settings: IndexSettings) {
     const { root, encodings, dotfiles, live, enableDeltas, warn } = settings;
     this.#settings = settings;
     this.#walkOptions = {
@@ -63,34 +65,21 @@ export class SiblingIndex {
     this.#settings.warn('UNREADABLE', location, message);
   }
 
-  encodingsOf(path: string): readonly Encoding[] | undefined {
-    return this.#lookUp(path, (listing) => listing.siblings);
-  }
-
-  /** The hashes of their dictionaries. */
-  deltasOf(path: string): readonly string[] | undefined {
-    return this.#lookUp(path, (listing) => listing.deltas);
+  /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
+  lookUp(path: string): { encodings: readonly Encoding[]; dictionaries: readonly string[] } | undefined {
+    let folder = this.#root;
+    if (!folder || (path === '' && !folder.listing)) return undefined;
+    const [, ...names] = path.split('/');
+    const name = names.pop() ?? '';
+    for (const each of names) folder = folder?.subfolders.get(each);
+    const { siblings, deltas } = folder?.listing ?? {};
+    return { encodings: siblings?.get(name) ?? [], dictionaries: deltas?.get(name) ?? [] };
   }
 
   #swapIn(startedAt: number, root: Folder<Listing>): void {
     this.#root = root;
     this.readAt = startedAt;
     this.version++;
-  }
-
-  /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
-  #lookUp<T>(
-    path: string,
-    pick: (listing: Listing) => ReadonlyMap<string, readonly T[]> | undefined,
-  ): readonly T[] | undefined {
-    let folder = this.#root;
-    if (!folder || (path === '' && !folder.listing)) return undefined;
-    let start = 1;
-    for (let end = path.indexOf('/', start); folder && end !== -1; end = path.indexOf('/', start)) {
-      folder = folder.subfolders.get(path.slice(start, end));
-      start = end + 1;
-    }
-    return (folder?.listing && pick(folder.listing)?.get(path.slice(start))) ?? [];
   }
 }
 

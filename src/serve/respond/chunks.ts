@@ -1,0 +1,70 @@
+// A body that is not in memory. Either source throws rather than let a client have all of a wrong body.
+import fs, { type Stats } from 'node:fs';
+import { CHUNK_BYTES, OpenFile } from '../../common/bytes';
+import { decode } from '../../common/decode';
+import { IDENTITY } from '../../common/encodings';
+import { FileChangedError } from '../../common/errors';
+import { hasGrown, isSameVersion, isUnwritten, looksAlike } from '../../common/version';
+import type { Choice } from '../record';
+
+export interface Span {
+  readonly start: number;
+  readonly length: number;
+}
+
+/** The open file is looked at before the first chunk and the last one are let through. */
+export async function* readChunks({ form, content }: Choice, { start, length }: Span): AsyncGenerator<Buffer, void> {
+  const stream = fs.createReadStream(form.file, { start, end: start + length - 1, autoClose: false });
+  let descriptor: number | undefined;
+  stream.on('open', (fd) => (descriptor = fd));
+  // Appending leaves the announced bytes as they were. Before the first is sent, only a hash would be outdated.
+  const mayGrow = form.coding === IDENTITY;
+  const isAnnounced = (now: Stats, then: Stats) =>
+    isSameVersion(now, then) || (mayGrow && !content.digest && hasGrown(now, then));
+
+  let first: Stats | undefined;
+  let remaining = length;
+  try {
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      remaining -= chunk.length;
+      if (remaining < 0) break;
+      if (!first) {
+        first = await statOf(descriptor, form.file);
+        if (!(await looksAlike(form.file, first, content.stats, isAnnounced))) break;
+      } else if (remaining === 0) {
+        const last = await statOf(descriptor, form.file);
+        if (!isUnwritten(last, first) && !(mayGrow && last.size > first.size)) break;
+      }
+      yield chunk;
+      if (remaining === 0) return;
+    }
+    throw new FileChangedError();
+  } finally {
+    stream.destroy();
+  }
+}
+
+/** A stream from a virtual file system, such as Yarn's archives, has no descriptor. */
+function statOf(descriptor: number | undefined, file: string): Promise<Stats> {
+  return new Promise((resolve, reject) => {
+    const done = (error: Error | null, stats: Stats) => (error ? reject(error) : resolve(stats));
+    if (descriptor === undefined) fs.stat(file, done);
+    else fs.fstat(descriptor, done);
+  });
+}
+
+/** Holds a chunk's worth back, so that damage in a small file is found while the request can still be passed on. */
+export async function* decodeChunks({ form, content }: Choice): AsyncGenerator<Buffer, void> {
+  const opened = await OpenFile.open(form.file, content.stats);
+  try {
+    let held: Buffer = Buffer.alloc(0);
+    for await (const chunk of decode(form.coding, opened)) {
+      if (held.length >= CHUNK_BYTES) yield held;
+      held = held.length >= CHUNK_BYTES ? chunk : Buffer.concat([held, chunk]);
+    }
+    await opened.assertUnchanged();
+    yield held;
+  } finally {
+    await opened.handle.close();
+  }
+}

@@ -1,0 +1,56 @@
+// Preconditions and ranges (RFC 9110, sections 13 and 14), read with the libraries and the leniency of serve-static.
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import fresh from 'fresh';
+import createError from 'http-errors';
+import parseRange from 'range-parser';
+import { hasFixedTime } from '../../common/version';
+import { entityTag, type Choice } from '../record';
+import type { Span } from './chunks';
+
+export interface Validators {
+  readonly etag: string | undefined;
+  readonly 'last-modified': string | undefined;
+}
+
+/** Those of the response, less any that was made from a time which every release has. */
+export function validatorsOf(choice: Choice, sent: OutgoingHttpHeaders): Validators {
+  const { stats, digest } = choice.content;
+  const etag = sent.etag?.toString();
+  const lastModified = sent['last-modified']?.toString();
+  if (!hasFixedTime(stats)) return { etag, 'last-modified': lastModified };
+  return {
+    etag: !digest && etag === entityTag(choice) ? undefined : etag,
+    'last-modified': lastModified === stats.mtime.toUTCString() ? undefined : lastModified,
+  };
+}
+
+export function assertPreconditions(conditions: IncomingHttpHeaders, validators: Validators): void {
+  const tags = conditions['if-match'];
+  const since = Date.parse(conditions['if-unmodified-since'] ?? '');
+  const isMet = tags
+    ? fresh({ 'if-none-match': tags }, { ...validators })
+    : Number.isNaN(since) || Date.parse(validators['last-modified'] ?? '') <= since;
+  if (!isMet) throw createError(412);
+}
+
+export function isNotModified(conditions: IncomingHttpHeaders, validators: Validators): boolean {
+  return fresh(conditions, { ...validators });
+}
+
+/** Whether the part that the client has already came from these very bytes. */
+export function mayResume({ 'if-range': named }: IncomingHttpHeaders, validators: Validators, choice: Choice): boolean {
+  if (!named) return true;
+  const { siblings, deltas } = choice.record;
+  // A date, or a tag of the app's own, is the same for every coding.
+  if (siblings.length + deltas.length > 0) return named === validators.etag && named === entityTag(choice);
+  if (named.includes('"')) return validators.etag !== undefined && named.includes(validators.etag);
+  return Date.parse(named.toString()) === Date.parse(validators['last-modified'] ?? '');
+}
+
+/** Undefined for a header that is malformed or asks for several parts, which gets the whole file. */
+export function spanOf(range: string, size: number): Span | undefined {
+  const parts = parseRange(size, range, { combine: true });
+  if (parts === -1) throw createError(416, { headers: { 'Content-Range': `bytes */${size}` } });
+  const part = parts !== -2 && parts.length === 1 ? parts[0] : undefined;
+  return part && { start: part.start, length: part.end - part.start + 1 };
+}

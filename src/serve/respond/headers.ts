@@ -1,0 +1,118 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { extname } from 'node:path';
+import mime from 'mime-types';
+import vary from 'vary';
+import { IDENTITY } from '../../common/encodings';
+import { quote } from '../../common/option-checks';
+import type { Settings } from '../options/settings';
+import { ONE_YEAR_IN_SECONDS } from '../options/static-options';
+import { entityTag, type Choice, type ContentHeaders, type FileRecord } from '../record';
+import { offerAsDictionary } from './delta-headers';
+
+export type HeaderSettings = Pick<
+  Settings,
+  'acceptRanges' | 'cacheControl' | 'etag' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
+>;
+
+/** What the file is to the request. */
+export interface Role {
+  readonly kind: 'url' | 'fallback';
+  /** The URLs for which a browser may keep it as a dictionary. */
+  readonly match: string | undefined;
+}
+
+const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
+const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
+const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
+
+/** `found` holds the headers that the app has set. They stay, as do those that `setHeaders` sets. */
+export function setFileHeaders(
+  res: ServerResponse,
+  found: OutgoingHttpHeaders,
+  choice: Choice,
+  role: Role,
+  settings: HeaderSettings,
+): void {
+  const { record, form, content, isDecoded } = choice;
+  const encoding = isDecoded ? IDENTITY : form.coding;
+  const { type, etag, lastModified } = isDecoded ? describe(choice) : (content.headers ??= describe(choice));
+  let present = found;
+
+  if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
+  if (settings.setHeaders) {
+    // Hooks written for express-static-gzip find the type already set on encoded answers.
+    if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
+    settings.setHeaders(res, form.file, content.stats, { originalPath: record.file, encoding });
+    present = res.getHeaders();
+  }
+  // A hook that goes by the sibling's name or size would describe bytes that are not sent.
+  if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
+
+  if (!present['content-type']) res.setHeader('Content-Type', type);
+  const varying = varyOf(record, role);
+  if (varying && present.vary) vary(res, varying);
+  else if (varying) res.setHeader('Vary', varying);
+  if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
+  let cacheControl = present['cache-control'];
+  if (!cacheControl) {
+    cacheControl = settings.immutablePaths?.(record.path) ? IMMUTABLE : settings.cacheControl;
+    if (cacheControl) res.setHeader('Cache-Control', cacheControl);
+  }
+  if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', lastModified);
+  if (settings.etag && !present.etag) res.setHeader('ETag', etag);
+
+  // Browsers use only a fresh dictionary.
+  if (role.match && lifetimeOf(cacheControl) > 0) offerAsDictionary(res, role.match);
+  if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
+}
+
+function describe(choice: Choice): ContentHeaders {
+  const { record, form, content, isDecoded } = choice;
+  const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
+  const charset = mime.charset(type);
+  // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
+  const spelt = charset && (isDecoded || form.coding === IDENTITY ? charset.toLowerCase() : charset);
+  return {
+    type: spelt ? `${type}; charset=${spelt}` : type,
+    etag: entityTag(choice),
+    lastModified: content.stats.mtime.toUTCString(),
+  };
+}
+
+function varyOf({ siblings, deltas }: FileRecord, { kind }: Role): string | undefined {
+  const byForm =
+    deltas.length > 0 ? 'Accept-Encoding, Available-Dictionary' : siblings.length > 0 ? 'Accept-Encoding' : undefined;
+  return kind === 'fallback' ? vary.append(byForm ?? '', 'Accept') : byForm;
+}
+
+/** For how many seconds a browser may use a response without asking again. */
+function lifetimeOf(cacheControl = ''): number {
+  if (/(?:^|[\s,])no-(?:store|cache)\s*(?:,|$)/i.test(cacheControl)) return 0;
+  return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
+}
+
+function warnIfLongLived({ path, file }: FileRecord, lifetime: number, { immutablePaths, warn }: HeaderSettings): void {
+  if (lifetime <= THIRTY_DAYS_IN_SECONDS || immutablePaths?.(path)) return;
+  const message =
+    `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +
+    'In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
+  warn('LONG_LIVED_HTML', file, message, 'any page');
+}
+
+export function removeBodyHeaders(res: ServerResponse, present: OutgoingHttpHeaders): void {
+  for (const name of BODY_HEADERS) if (name in present) res.removeHeader(name);
+}
+
+export function copyHeaders(res: ServerResponse): OutgoingHttpHeaders {
+  const headers = res.getHeaders();
+  // appendHeader changes a list in place.
+  for (const name in headers) if (Array.isArray(headers[name])) headers[name] = [...headers[name]];
+  return headers;
+}
+
+export function restoreHeaders(res: ServerResponse, saved: OutgoingHttpHeaders): void {
+  for (const name of res.getHeaderNames()) if (!(name in saved)) res.removeHeader(name);
+  for (const [name, value] of Object.entries(saved)) {
+    if (value !== undefined && res.getHeader(name) !== value) res.setHeader(name, value);
+  }
+}

@@ -1,0 +1,75 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isHttpError } from 'http-errors';
+import type { Body, Choice } from '../record';
+import type { Wants } from '../request/wants';
+import { decodeChunks, readChunks, type Span } from './chunks';
+import { assertPreconditions, isNotModified, mayResume, spanOf, validatorsOf } from './conditions';
+import { isFlushed, whenOver } from './ending';
+import {
+  copyHeaders,
+  removeBodyHeaders,
+  restoreHeaders,
+  setFileHeaders,
+  type HeaderSettings,
+  type Role,
+} from './headers';
+import { stream } from './stream';
+
+/** Sends a choice. If it fails, nothing has been sent and the response is as it was found. */
+export async function respond(
+  req: IncomingMessage,
+  res: ServerResponse,
+  choice: Choice,
+  wants: Wants,
+  role: Role,
+  settings: HeaderSettings,
+): Promise<void> {
+  const { statusCode } = res;
+  const found = copyHeaders(res);
+  try {
+    setFileHeaders(res, found, choice, role, settings);
+    const span = settleStatus(res, choice, wants);
+    if (!span || (!choice.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
+    else if (choice.body) sendBody(req, res, choice.body);
+    else await stream(req, res, choice, choice.isDecoded ? decodeChunks(choice) : readChunks(choice, span));
+  } catch (error) {
+    if (!res.headersSent) {
+      res.statusCode = statusCode;
+      restoreHeaders(res, found);
+      const range = isHttpError(error) && error.headers?.['Content-Range'];
+      if (range) res.setHeader('Content-Range', range);
+    }
+    throw error;
+  }
+}
+
+/** Applies the request's conditions and range. Gives the bytes to send, or undefined for a 304. */
+function settleStatus(res: ServerResponse, choice: Choice, { conditions, range }: Wants): Span | undefined {
+  let isRanged = !choice.isDecoded;
+  if (conditions) {
+    const present = res.getHeaders();
+    const validators = validatorsOf(choice, present);
+    assertPreconditions(conditions, validators);
+    const { statusCode } = res;
+    if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {
+      res.statusCode = 304;
+      removeBodyHeaders(res, present);
+      return undefined;
+    }
+    isRanged &&= mayResume(conditions, validators, choice);
+  }
+
+  const { size } = choice.content.stats;
+  const part = range && isRanged ? spanOf(range, size) : undefined;
+  if (part) {
+    res.statusCode = 206;
+    res.setHeader('Content-Range', `bytes ${part.start}-${part.start + part.length - 1}/${size}`);
+  }
+  if (!choice.isDecoded) res.setHeader('Content-Length', part?.length ?? size);
+  return part ?? { start: 0, length: size };
+}
+
+function sendBody(req: IncomingMessage, res: ServerResponse, body: Body): void {
+  res.end(body.bytes);
+  if (!isFlushed(res)) whenOver(req, res, body.borrow());
+}

@@ -1,0 +1,65 @@
+import { LruMap } from '../../common/lru-map';
+import type { CacheSettings } from '../options/settings';
+import type { Body, Content } from '../record';
+
+interface CountedBody extends Body {
+  /** Reads that are filling it, and responses that have not yet drained it. */
+  borrowers: number;
+  isKept: boolean;
+}
+
+/** Bodies in memory. A body counts against `maxBytes` for as long as it is kept or borrowed. */
+export class BodyCache {
+  #totalBytes = 0;
+  #borrowedBytes = 0;
+  // It has no bound of its own, since dropping a borrowed body would free nothing.
+  readonly #kept = new LruMap<Content, CountedBody>(Infinity, (body) => {
+    body.isKept = false;
+    if (body.borrowers === 0) this.#totalBytes -= body.bytes.length;
+  });
+
+  constructor(private readonly limits: CacheSettings) {}
+
+  get(content: Content): Body | undefined {
+    return this.#kept.get(content);
+  }
+
+  drop(content: Content): void {
+    this.#kept.delete(content);
+  }
+
+  hasRoomFor(size: number): boolean {
+    return size <= this.limits.maxFileBytes && this.#borrowedBytes + size <= this.limits.maxBytes;
+  }
+
+  /** Keeps the bytes that `read` puts in a buffer of that size. The least recently used bodies make way. */
+  async fill(size: number, read: (bytes: Buffer) => Promise<Content>): Promise<Content> {
+    for (const [content, { borrowers }] of this.#kept.oldestFirst()) {
+      if (this.#totalBytes + size <= this.limits.maxBytes) break;
+      if (borrowers === 0) this.drop(content);
+    }
+    const bytes = Buffer.allocUnsafeSlow(size);
+    const body: CountedBody = { bytes, borrowers: 0, isKept: false, borrow: () => this.#lend(body) };
+    const giveBack = body.borrow();
+    try {
+      const content = await read(bytes);
+      this.#kept.set(content, body);
+      body.isKept = true;
+      return content;
+    } finally {
+      giveBack();
+    }
+  }
+
+  #lend(body: CountedBody): () => void {
+    if (body.borrowers++ === 0) {
+      this.#borrowedBytes += body.bytes.length;
+      if (!body.isKept) this.#totalBytes += body.bytes.length;
+    }
+    return () => {
+      if (--body.borrowers > 0) return;
+      this.#borrowedBytes -= body.bytes.length;
+      if (!body.isKept) this.#totalBytes -= body.bytes.length;
+    };
+  }
+}

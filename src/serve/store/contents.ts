@@ -1,0 +1,50 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { Stats } from 'node:fs';
+import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
+import { isSameVersion } from '../../common/version';
+import type { Content, Form } from '../record';
+import type { BodyCache } from './body-cache';
+
+const LARGEST_HASHED_FILE = 32 * MIB;
+
+/** Reads each version of a form once, for its hash and, where the cache has room, its body. */
+export class Contents {
+  constructor(
+    private readonly bodies: BodyCache | undefined,
+    private readonly needsDigests: boolean,
+  ) {}
+
+  /** Fails with a FileChangedError if the file is no longer the version of `stats`. */
+  load(form: Form, stats: Stats, wantsBody: boolean): Content | Promise<Content> {
+    const known = form.content && isSameVersion(form.content.stats, stats) ? form.content : undefined;
+    const bodies = wantsBody && this.bodies?.hasRoomFor(stats.size) ? this.bodies : undefined;
+    if (known && (!bodies || bodies.get(known))) return known;
+    if (form.reading && isSameVersion(form.reading.stats, stats)) return form.reading.content;
+
+    const read = async (body?: Buffer) => {
+      const hash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE ? createHash('sha256') : undefined;
+      await OpenFile.with(form.file, stats, (opened) => readInto(opened, body, hash));
+      const content = known ?? { stats, digest: hash?.digest().toString('base64url', 0, 18) };
+      if (form.content && form.content !== content) this.bodies?.drop(form.content);
+      return (form.content = content);
+    };
+    const content = (bodies ? bodies.fill(stats.size, read) : read()).finally(() => {
+      if (form.reading?.content === content) form.reading = undefined;
+    });
+    form.reading = { stats, content };
+    return content;
+  }
+}
+
+/** Piece by piece, so that hashing never holds the event loop for long. */
+async function readInto(opened: OpenFile, body: Buffer | undefined, hash: Hash | undefined): Promise<void> {
+  if (!body && !hash) return;
+  const buffer = body ?? Buffer.allocUnsafe(Math.min(opened.size, CHUNK_BYTES));
+  const step = body ? MIB : CHUNK_BYTES;
+  for (let position = 0; position < opened.size; position += step) {
+    const start = body ? position : 0;
+    const piece = buffer.subarray(start, start + Math.min(step, opened.size - position));
+    await opened.fill(piece, position);
+    hash?.update(piece);
+  }
+}

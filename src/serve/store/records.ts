@@ -1,0 +1,128 @@
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
+import { MIB } from '../../common/bytes';
+import { DCZ, deltaNameOf, groupDeltas, splitAroundHash } from '../../common/deltas';
+import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, originalNameOf, type Encoding } from '../../common/encodings';
+import { LruMap } from '../../common/lru-map';
+import type { Settings } from '../options/settings';
+import { asFile, type FileRecord, type Form } from '../record';
+import type { BodyCache } from './body-cache';
+import type { Freshness, Looks } from './looks';
+import type { SiblingIndex } from './sibling-index';
+
+/** Some 30,000 records, or fewer with long paths. */
+const CAPACITY = 32 * MIB;
+const RECORD_WEIGHT = 1024;
+
+/** The one table of what is known of each path, and of which forms the path has. */
+export class Records {
+  readonly #table: LruMap<string, FileRecord>;
+
+  constructor(
+    private readonly settings: Pick<Settings, 'root' | 'encodings' | 'enableDeltas' | 'encodedPaths'>,
+    private readonly index: SiblingIndex,
+    private readonly looks: Looks,
+    bodies: BodyCache | undefined,
+  ) {
+    this.#table = new LruMap(CAPACITY, ({ forms }) => {
+      for (const { content } of forms.values()) if (content) bodies?.drop(content);
+    });
+  }
+
+  /** Gives a promise only where it has to ask the disk. */
+  of(path: string, freshness: Freshness): FileRecord | Promise<FileRecord> {
+    const record = this.#table.get(path) ?? this.#add(path);
+    const encoded = this.settings.encodedPaths && this.#asEncoded(record, freshness);
+    if (encoded) return encoded.then((inner) => inner ?? this.#listed(path, record, freshness));
+    return this.#listed(path, record, freshness);
+  }
+
+  /** For a path that gave no file, so that unknown URLs take no memory. */
+  forgetIfEmpty(path: string, { forms }: FileRecord): void {
+    if ([...forms.values()].every(({ content }) => !content)) this.#table.delete(path);
+  }
+
+  #add(path: string): FileRecord {
+    const file = sep === '/' ? this.settings.root + path : join(this.settings.root, path);
+    const record = createRecord(path || `/${basename(file)}`, file, createForm(file, IDENTITY));
+    this.#table.set(path, record, RECORD_WEIGHT + path.length);
+    return record;
+  }
+
+  #listed(path: string, record: FileRecord, freshness: Freshness): FileRecord | Promise<FileRecord> {
+    if (record.indexVersion === this.index.version) return record;
+    const listed = this.index.lookUp(path);
+    if (!listed) return this.#listFromDisk(record, freshness);
+    record.siblings = siblingsOf(record, listed.encodings);
+    record.deltas = deltasOf(record, listed.dictionaries);
+    record.indexVersion = this.index.version;
+    return record;
+  }
+
+  async #listFromDisk(record: FileRecord, freshness: Freshness): Promise<FileRecord> {
+    const possible = siblingsOf(record, this.settings.encodings);
+    // The original is not needed yet, but asking now saves an event-loop turn.
+    if (record.original) void this.looks.at(record.original, freshness);
+    const found = await Promise.all(possible.map(async (form) => this.looks.at(form, freshness)));
+    const name = basename(record.file);
+    // Only a hashed name is worth reading a folder for.
+    const needsNames = this.settings.enableDeltas && splitAroundHash(name);
+    const names = needsNames ? await readdir(dirname(record.file)).catch(() => []) : [];
+    record.siblings = possible.filter((_, position) => asFile(found[position]));
+    record.deltas = deltasOf(record, groupDeltas(names).get(name) ?? []);
+    return record;
+  }
+
+  /** Under `encodedPaths`, `/game.wasm.br` is the lone sibling of a `game.wasm`, and has a record as such. */
+  #asEncoded({ path, file, original }: FileRecord, freshness: Freshness): Promise<FileRecord | undefined> | undefined {
+    const inner = unwrap(file, this.settings.encodings);
+    if (!inner || !original) return undefined;
+    return Promise.resolve(this.looks.at(original, freshness)).then((found) => {
+      if (!asFile(found) || !this.settings.encodedPaths?.(path)) return undefined;
+      // No path has a NUL.
+      const key = `${path}\0`;
+      const known = this.#table.get(key);
+      if (known) return known;
+      const record = createRecord(path, inner.file, undefined);
+      record.siblings = [formOf(record, file, inner.coding)];
+      this.#table.set(key, record, RECORD_WEIGHT + path.length);
+      return record;
+    });
+  }
+}
+
+function createRecord(path: string, file: string, original: Form | undefined): FileRecord {
+  const forms = new Map(original && [[file, original]]);
+  return { path, file, original, siblings: [], deltas: [], forms, indexVersion: undefined };
+}
+
+function createForm(file: string, coding: string, dictionary?: string): Form {
+  return { file, coding, dictionary, look: undefined, content: undefined, reading: undefined };
+}
+
+/** Gives the same form each time, so that hashes, bodies and verdicts outlast a `refresh()`. */
+function formOf({ forms }: FileRecord, file: string, coding: string, dictionary?: string): Form {
+  // Two codings may be given one extension.
+  const key = `${coding} ${file}`;
+  const form = forms.get(key) ?? createForm(file, coding, dictionary);
+  forms.set(key, form);
+  return form;
+}
+
+function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Form[] {
+  return encodings.map(({ name, extension }) => formOf(record, record.file + extension, name));
+}
+
+function deltasOf(record: FileRecord, dictionaries: readonly string[]): Form[] {
+  return dictionaries.map((hash) => formOf(record, deltaNameOf(record.file, hash), DCZ, hash));
+}
+
+/** The file that a compressed file holds, by its name. */
+function unwrap(file: string, encodings: readonly Encoding[]): { file: string; coding: string } | undefined {
+  if (file.endsWith('.svgz')) return { file: file.slice(0, -1), coding: GZIP.name };
+  for (const encoding of [...encodings, ...BUILT_IN_ENCODINGS]) {
+    const inner = originalNameOf(file, encoding);
+    if (inner !== undefined) return { file: inner, coding: encoding.name };
+  }
+  return undefined;
+}
