@@ -5,7 +5,7 @@ const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
 const expressStaticGzip = require('../..');
 const { afterTest } = require('../support/cleanup');
-const { folder, gzip, noise } = require('../support/files');
+const { folder, gzip, noise, setTime, write } = require('../support/files');
 const { serve } = require('../support/http');
 
 const LARGE = 24 * 2 ** 20;
@@ -47,5 +47,14 @@ test('a lone sibling that is overwritten while it is decoded ends the connection
   const { port, root } = await serve({ 'big.gz': member(1) });
   const response = await fetch(`http://127.0.0.1:${port}/big`, { headers: { 'accept-encoding': 'identity' } });
   fs.writeFileSync(`${root}/big.gz`, member(2));
+  await expect(response.arrayBuffer()).rejects.toThrow();
+});
+
+test('a file with a fixed time that is overwritten at the same size ends the connection', async () => {
+  const root = folder();
+  const release = (byte) => setTime(write(root, { big: Buffer.alloc(LARGE, byte) }), 'big', '1980-01-01');
+  release(0);
+  const response = await fetch(`http://127.0.0.1:${(await serve(root)).port}/big`);
+  release(1);
   await expect(response.arrayBuffer()).rejects.toThrow();
 });
