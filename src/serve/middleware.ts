@@ -7,13 +7,15 @@ import { quote } from '../common/option-checks';
 import { explain, log, startNotes } from './debug';
 import { find, isChoice, type Miss } from './find';
 import { locate, type Find } from './locate';
+import { refusalStatus, toExposedPath } from './options/exposed-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
 import type { Choice } from './record';
 import { wantsFallback } from './request/fallback';
 import { readTarget } from './request/target';
-import { createWantsReader } from './request/wants';
+import { createWantsReader, wholeFile, type Wants } from './request/wants';
 import { matchPatternFor } from './respond/delta-headers';
+import { whenOver } from './respond/ending';
 import type { Role } from './respond/headers';
 import { respond } from './respond/respond';
 import { Store } from './store/store';
@@ -30,10 +32,10 @@ export function createMiddleware(settings: Settings): Middleware {
   async function answer(
     req: IncomingMessage,
     res: ServerResponse,
+    wants: Wants,
     role: Role,
     search: (find: Find) => Promise<Choice | Miss>,
   ): Promise<Miss | undefined> {
-    const wants = readWants(req.headers);
     const notes = startNotes();
     for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
       const attempt = store.beginAttempt(restarts);
@@ -41,6 +43,7 @@ export function createMiddleware(settings: Settings): Middleware {
       try {
         found = await search((path) => find(store, path, wants, attempt, notes));
         if (isChoice(found)) await respond(req, res, found, wants, role, settings);
+        else if (found.error && !isNotFound(found.error)) throw asServerError(found.error);
         if (notes) explain(req, found, wants, settings.encodings, notes);
         return isChoice(found) ? undefined : found;
       } catch (error) {
@@ -52,22 +55,21 @@ export function createMiddleware(settings: Settings): Middleware {
   }
 
   /** For a URL that gave no file. Resolves to what is left to do, if the fallback did not answer. */
-  async function afterMiss(req: IncomingMessage, res: ServerResponse, path: string, { isFolder, error }: Miss) {
-    if (error && !isNotFound(error)) throw asServerError(error);
-    if (isFolder && settings.redirect) return 'redirect';
+  async function afterMiss(req: IncomingMessage, res: ServerResponse, path: string, miss: Miss) {
+    if (miss.isFolder && settings.redirect) return 'redirect';
     if (fallback && wantsFallback(req, path, fallback)) {
-      if (!(await answer(req, res, { kind: 'fallback', match: undefined }, (findPath) => findPath(fallback.path))))
-        return undefined;
+      const role = { kind: 'fallback', match: undefined } as const;
+      const isMissing = await answer(req, res, readWants(req.headers), role, (findPath) => findPath(fallback.path));
+      if (!isMissing) return undefined;
       const page = join(root, fallback.path);
       settings.warn('MISSING_FALLBACK', page, `The fallback page ${quote(page)} cannot be found.`);
     }
     if (fallthrough) return 'pass on';
-    throw createError(404, { ...error, expose: !error });
+    throw notFound(miss);
   }
 
   function expressStaticGzip(req: IncomingMessage, res: ServerResponse, next: Next): void {
-    const { method } = req;
-    const target = method === 'GET' || method === 'HEAD' ? readTarget(req, dotfiles) : 'refused';
+    const target = isRead(req) ? readTarget(req, dotfiles) : 'refused';
     if (typeof target === 'string') {
       log(req, target);
       if (target === 'refused') redirectOrRefuse(req, res, next);
@@ -75,7 +77,7 @@ export function createMiddleware(settings: Settings): Middleware {
       return;
     }
     const match = settings.enableDeltas && !target.isIndex ? matchPatternFor(basename(target.path)) : undefined;
-    answer(req, res, { kind: 'url', match }, (findPath) => locate(target, settings, findPath))
+    answer(req, res, readWants(req.headers), { kind: 'url', match }, (findPath) => locate(target, settings, findPath))
       .then((miss) => miss && afterMiss(req, res, target.path, miss))
       .then(
         (rest) => {
@@ -89,8 +91,30 @@ export function createMiddleware(settings: Settings): Middleware {
       );
   }
 
+  async function sendFile(req: IncomingMessage, res: ServerResponse, name: unknown): Promise<void> {
+    if (typeof name !== 'string') throw createError(400, `sendFile needs a file's name, not ${quote(name)}`);
+    const path = toExposedPath(name, dotfiles);
+    if (path === undefined) throw createError(refusalStatus(name, dotfiles));
+    const kind = res.statusCode === 200 ? 'route' : 'status page';
+    const wants = readWants(req.headers);
+    const isResource = kind === 'route' && isRead(req);
+    const role = { kind, match: undefined } as const;
+    const miss = await answer(req, res, isResource ? wants : wholeFile(wants), role, (findPath) => findPath(path));
+    if (miss) throw notFound(miss);
+    await new Promise<void>((resolve) => whenOver(req, res, resolve));
+  }
+
   // HTTP/2's compatibility objects offer all that is used here, but share no type with those of node:http.
-  return Object.assign(expressStaticGzip, { refresh: () => store.index.refresh() }) as Middleware;
+  return Object.assign(expressStaticGzip, { sendFile, refresh: () => store.index.refresh() }) as Middleware;
+}
+
+function isRead({ method }: IncomingMessage): boolean {
+  return method === 'GET' || method === 'HEAD';
+}
+
+/** With the `code` and `path` of the `stat`, as `serve-static` gives them. */
+function notFound({ error }: Miss): Error {
+  return createError(404, { ...error, expose: !error });
 }
 
 function sendMalformed(res: ServerResponse): void {

@@ -54,9 +54,24 @@ describe.each([{}, { cache: false }])('with %j', (mode) => {
       vary: 'Cookie, Accept-Encoding',
     });
     expect(calls).toEqual([
-      [`${root}/a.js.br`, brotli(SCRIPT).length, { originalPath: `${root}/a.js`, encoding: 'br' }],
-      [`${root}/a.js`, SCRIPT.length, { originalPath: `${root}/a.js`, encoding: 'identity' }],
+      [
+        `${root}/a.js.br`,
+        brotli(SCRIPT).length,
+        { originalPath: `${root}/a.js`, encoding: 'br', originalSize: SCRIPT.length },
+      ],
+      [
+        `${root}/a.js`,
+        SCRIPT.length,
+        { originalPath: `${root}/a.js`, encoding: 'identity', originalSize: SCRIPT.length },
+      ],
     ]);
+  });
+
+  test('setHeaders gets no originalSize for a lone sibling', async () => {
+    const setHeaders = jest.fn();
+    const { get } = await serve({ 'a.js.gz': gzip(SCRIPT) }, { ...mode, setHeaders });
+    for (const headers of [BROWSER, {}]) await get('/a.js', headers);
+    expect(setHeaders.mock.calls.map((call) => call[3].originalSize)).toEqual([undefined, undefined]);
   });
 
   test('immutablePaths goes by the file served, on every request', async () => {

@@ -4,6 +4,12 @@ import type { StaticSettings } from './static-options';
 const MAY_NEED_CLEANING = /^[^/]|\/[./]|[\\\0]/;
 const PARENT_SEGMENT = /(?:^|[\\/])\.\.(?:[\\/]|$)/;
 
+/** The status that `send` gives a path which is not exposed. */
+export function refusalStatus(decoded: string, dotfiles: StaticSettings['dotfiles']): 400 | 403 | 404 {
+  if (decoded.includes('\0')) return 400;
+  return dotfiles === 'deny' || toExposedPath(decoded, 'allow') === undefined ? 403 : 404;
+}
+
 /** The path in normal form, or undefined if it has a NUL, leaves the root or is hidden. */
 export function toExposedPath(decoded: string, dotfiles: StaticSettings['dotfiles']): string | undefined {
   if (!MAY_NEED_CLEANING.test(decoded)) return decoded;

@@ -17,6 +17,8 @@ export interface ServedFile {
   readonly originalPath: string;
   /** The coding of the body: `'identity'` when it has none. */
   readonly encoding: string;
+  /** The original's length in bytes. Undefined for a lone sibling. */
+  readonly originalSize?: number | undefined;
 }
 
 /** Declared as a method so that a function may ask for Express's own `Response`. */
@@ -96,11 +98,20 @@ export interface Options extends ServeStaticOptions {
   onWarning?: ((warning: Warning) => void) | undefined;
 }
 
-/** Declared as a method so that a function may ask for an `Error`. */
-export type Next = { next(error?: unknown): void }['next'];
+/** A function may ask for an `Error`. For that it takes a method, and `& object` to hide that this is a callback. */
+export type Next = { next(error?: unknown): void }['next'] & object;
 
 export interface Middleware {
   (req: IncomingMessage | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: Next): void;
+  /**
+   * Sends one file below the root, by its name on disk. The status and headers that the route has set stay. Resolves
+   * when the response has ended or the client has gone, and rejects with a 4xx error if there is no such file.
+   */
+  sendFile(
+    req: IncomingMessage | Http2ServerRequest,
+    res: ServerResponse | Http2ServerResponse,
+    path: string,
+  ): Promise<void>;
   /** Indexes the root again, then swaps the new index in whole. */
   refresh(): Promise<void>;
 }

@@ -45,6 +45,11 @@ export function createWantsReader(
   };
 }
 
+/** For an answer that is not the resource which the request's conditions and range are about. */
+export function wholeFile(wants: Wants): Wants {
+  return { ...wants, range: undefined, countsDecodedBytes: false, namedTags: undefined, conditions: undefined };
+}
+
 function heldDictionary(headers: IncomingHttpHeaders): string | undefined {
   const offered = headers['available-dictionary'];
   const base64 = offered && AVAILABLE_DICTIONARY.exec(String(offered))?.[1];

@@ -16,7 +16,8 @@ export type HeaderSettings = Pick<
 
 /** What the file is to the request. */
 export interface Role {
-  readonly kind: 'url' | 'fallback';
+  /** A `route` names the file through `sendFile`, and a `status page` is such a file under another status than 200. */
+  readonly kind: 'url' | 'fallback' | 'route' | 'status page';
   /** The URLs for which a browser may keep it as a dictionary. */
   readonly match: string | undefined;
 }
@@ -33,7 +34,7 @@ export function setFileHeaders(
   role: Role,
   settings: HeaderSettings,
 ): void {
-  const { record, form, content, isDecoded } = choice;
+  const { record, form, content, original, isDecoded } = choice;
   const encoding = isDecoded ? IDENTITY : form.coding;
   const { type, etag, lastModified } = isDecoded ? describe(choice) : (content.headers ??= describe(choice));
   let present = found;
@@ -42,7 +43,12 @@ export function setFileHeaders(
   if (settings.setHeaders) {
     // Hooks written for express-static-gzip find the type already set on encoded answers.
     if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
-    settings.setHeaders(res, form.file, content.stats, { originalPath: record.file, encoding });
+    settings.setHeaders(res, form.file, content.stats, {
+      originalPath: record.file,
+      encoding,
+      originalSize: original?.size,
+    });
+    if (role.kind === 'route' || role.kind === 'status page') keepRouteHeaders(res, found, role);
     present = res.getHeaders();
   }
   // A hook that goes by the sibling's name or size would describe bytes that are not sent.
@@ -52,6 +58,10 @@ export function setFileHeaders(
   const varying = varyOf(record, role);
   if (varying && present.vary) vary(res, varying);
   else if (varying) res.setHeader('Vary', varying);
+  if (settings.etag && !present.etag) res.setHeader('ETag', etag);
+  // From a date alone, caches would guess a lifetime.
+  if (role.kind === 'status page') return;
+
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
   let cacheControl = present['cache-control'];
   if (!cacheControl) {
@@ -59,11 +69,18 @@ export function setFileHeaders(
     if (cacheControl) res.setHeader('Cache-Control', cacheControl);
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', lastModified);
-  if (settings.etag && !present.etag) res.setHeader('ETag', etag);
 
   // Browsers use only a fresh dictionary.
   if (role.match && lifetimeOf(cacheControl) > 0) offerAsDictionary(res, role.match);
   if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
+}
+
+/** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
+function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, { kind }: Role): void {
+  if (kind === 'status page') for (const name of ['Cache-Control', 'Expires']) res.removeHeader(name);
+  const varying = res.getHeader('Vary');
+  putBack(res, found);
+  if (varying) vary(res, String(varying));
 }
 
 function describe(choice: Choice): ContentHeaders {
@@ -112,6 +129,10 @@ export function copyHeaders(res: ServerResponse): OutgoingHttpHeaders {
 
 export function restoreHeaders(res: ServerResponse, saved: OutgoingHttpHeaders): void {
   for (const name of res.getHeaderNames()) if (!(name in saved)) res.removeHeader(name);
+  putBack(res, saved);
+}
+
+function putBack(res: ServerResponse, saved: OutgoingHttpHeaders): void {
   for (const [name, value] of Object.entries(saved)) {
     if (value !== undefined && res.getHeader(name) !== value) res.setHeader(name, value);
   }
