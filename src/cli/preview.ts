@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, STATUS_CODES } from 'node:http';
+import { createServer, STATUS_CODES, type ServerResponse } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import { isHttpError } from 'http-errors';
 import { toError } from '../common/errors';
@@ -27,6 +27,7 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
     enableZstd: true,
     enableDeltas: true,
     live: true,
+    extensions: ['html'],
     fallback: spa,
     fallthrough: false,
     onWarning: ({ message }) => process.stderr.write(`warning: ${printable(message)}\n`),
@@ -34,8 +35,8 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
   const server = createServer((req, res) => {
     serve(req, res, (error) => {
       res.statusCode = isHttpError(error) ? error.status : 500;
-      res.setHeader('Content-Type', 'text/plain; charset=utf-8');
-      res.end(STATUS_CODES[res.statusCode]);
+      if (res.statusCode === 404) serve.sendFile(req, res, '404.html').catch(() => sendStatus(res));
+      else sendStatus(res);
     });
   });
   await once(server.listen(Number(port), host), 'listening').catch((error: unknown) => {
@@ -43,4 +44,9 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
     throw new Error(code === 'EADDRINUSE' ? `port ${port} is in use. Choose another with --port.` : message);
   });
   return `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}/`;
+}
+
+function sendStatus(res: ServerResponse): void {
+  res.setHeader('Content-Type', 'text/plain; charset=utf-8');
+  res.end(STATUS_CODES[res.statusCode]);
 }
