@@ -5,6 +5,8 @@ import { describeDeltas } from './delta-report';
 import { count, formatSize, paint, printable, table } from './terminal';
 
 const MOST_SHOWN = 10;
+const NO_SIBLINGS =
+  'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
 
 const SKIP_REASONS: Readonly<Record<SkipReason, string>> = {
   excluded: 'left out by --include or --exclude',
@@ -34,6 +36,7 @@ export function describeCompression(report: CompressReport, seconds: number, wan
     tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
       !skipped && siblings.some(({ status }) => status === 'too-large') ? SKIP_REASONS['too-large'] : undefined,
     ),
+    standIns(files),
     removals(files),
     [outcome(report, seconds)],
   ];
@@ -53,6 +56,15 @@ function largestFiles({ files, totals }: CompressReport): string[] {
     return [file.path, formatSize(file.size), ...sizes];
   });
   return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...andMore(largest)];
+}
+
+function standIns(files: readonly FileReport[]): string[] {
+  const lines = files.flatMap(({ path, standsInFor = [] }) =>
+    standsInFor.map((sibling) =>
+      printable(`Kept ${sibling}: it has content, and ${path} is empty. Delete the one that is wrong.`),
+    ),
+  );
+  return [...lines.slice(0, MOST_SHOWN), ...andMore(lines)];
 }
 
 function removals(files: readonly FileReport[]): string[] {
@@ -97,12 +109,15 @@ function outcome({ totals }: CompressReport, seconds: number): string {
   return paint(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
 }
 
-export function describeVerification({ checked, problems, unchecked }: VerifyReport): string {
+export function describeVerification({ checked, problems, unchecked, notices = [] }: VerifyReport): string {
+  if (checked + problems.length + unchecked.length === 0) return NO_SIBLINGS;
   const reasons = [...countEach(unchecked.map(({ message }) => message))].map(([reason, amount]) =>
     printable(`Not checked: ${count(amount, 'path')} (${reason}).`),
   );
   const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
   return [
+    ...notices.slice(0, MOST_SHOWN).map(({ path, message }) => printable(`Note: ${path} ${message}.`)),
+    ...andMore(notices),
     ...reasons,
     paint(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
   ].join('\n');

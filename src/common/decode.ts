@@ -1,26 +1,43 @@
 import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { CHUNK_BYTES, chunksOf, type Bytes } from './bytes';
-import { canonicalName, GZIP } from './encodings';
+import { readPadded, slice } from './byte-views';
+import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from './bytes';
+import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from './encodings';
 import { DamagedError, toError } from './errors';
+import { zstdFrames } from './zstd-frames';
 
-const decoders = new Map<string, ((options: { chunkSize: number }) => Transform & zlib.Zlib) | undefined>([
-  ['br', zlib.createBrotliDecompress],
-  ['gzip', zlib.createGunzip],
-  ['deflate', zlib.createInflate],
-  // Undefined before Node 22.15.
-  ['zstd', zlib.createZstdDecompress],
+type Chunks<Result = void> = AsyncGenerator<Buffer, Result>;
+
+const OPTIONS = { chunkSize: CHUNK_BYTES };
+/** The window size that RFC 7932 leaves invalid, and that marks brotli's large-window variant (RFC 9841). */
+const LARGE_WINDOW_MARK = 0x11;
+/** Such a decoder may hold all of its output, up to 1 GiB. This is the bound that zstd's decoder has. */
+const LONGEST_LARGE_WINDOW_OUTPUT = 128 * MIB;
+
+const decoders = new Map<string, (bytes: Bytes) => Chunks>([
+  [BROTLI.name, decodeBrotli],
+  [GZIP.name, decodeGzip],
+  [DEFLATE, decodeDeflate],
 ]);
+// From Node 22.15 on.
+if ('createZstdDecompress' in zlib) decoders.set(ZSTD.name, decodeZstd);
 
 export function canDecode(coding: string): boolean {
-  return decoders.get(canonicalName(coding)) !== undefined;
+  return decoders.has(canonicalName(coding));
 }
 
-/** Decodes off the event loop, and only as far as the caller reads. Bad data is a DamagedError. */
-export async function* decode(coding: string, bytes: Bytes): AsyncGenerator<Buffer, void> {
-  const decoder = decoders.get(canonicalName(coding))?.({ chunkSize: CHUNK_BYTES });
+/**
+ * Gives the whole content, also of a stream that browsers refuse or read only in part. Decodes off the event loop, and
+ * only as far as the caller reads. Bad data is a DamagedError.
+ */
+export async function* decode(coding: string, bytes: Bytes): Chunks {
+  const decoder = decoders.get(canonicalName(coding));
   if (!decoder) throw new Error(`this Node version cannot decode ${coding}`);
+  yield* decoder(bytes);
+}
 
+/** Returns what follows the end of the stream, which zlib passes over in silence. */
+export async function* runDecoder(decoder: Transform & zlib.Zlib, bytes: Bytes): Chunks<Bytes> {
   let readError: unknown;
   const source = Readable.from(chunksOf(bytes), { objectMode: false });
   source.on('error', (error) => decoder.destroy((readError = error)));
@@ -31,8 +48,52 @@ export async function* decode(coding: string, bytes: Bytes): AsyncGenerator<Buff
   } finally {
     source.destroy();
   }
-  // zlib passes over whatever follows the stream. Only gzip allows anything there: zero padding.
-  if (canonicalName(coding) !== GZIP.name && decoder.bytesWritten < bytes.size) {
-    throw new DamagedError('data follows the end of the stream');
+  return slice(bytes, decoder.bytesWritten);
+}
+
+export async function hasLargeBrotliWindow(bytes: Bytes): Promise<boolean> {
+  return (await bytes.read(0, 1))[0] === LARGE_WINDOW_MARK;
+}
+
+/** The header of RFC 1950 that `deflate` should have, or undefined for a raw stream, which browsers take too. */
+export async function readZlibHeader(bytes: Bytes): Promise<{ needsDictionary: boolean } | undefined> {
+  const header = (await readPadded(bytes, 0, 2)).readUInt16BE();
+  return (header & 0x8f00) === 0x0800 && header % 31 === 0 ? { needsDictionary: (header & 0x20) !== 0 } : undefined;
+}
+
+async function* decodeBrotli(bytes: Bytes): Chunks {
+  const maxLength = (await hasLargeBrotliWindow(bytes)) ? LONGEST_LARGE_WINDOW_OUTPUT : Infinity;
+  const params = { [zlib.constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
+  let length = 0;
+  for await (const chunk of decodeWhole(zlib.createBrotliDecompress({ ...OPTIONS, params }), bytes)) {
+    if ((length += chunk.length) > maxLength) throw new DamagedError('the brotli window is too large');
+    yield chunk;
   }
+}
+
+/** zlib goes from member to member. Tape archivers pad the last with zeros. */
+async function* decodeGzip(bytes: Bytes): Chunks {
+  const rest = yield* runDecoder(zlib.createGunzip(OPTIONS), bytes);
+  for await (const chunk of chunksOf(rest)) if (!chunk.equals(Buffer.alloc(chunk.length))) throw trailingData();
+}
+
+async function* decodeDeflate(bytes: Bytes): Chunks {
+  yield* decodeWhole(
+    (await readZlibHeader(bytes)) ? zlib.createInflate(OPTIONS) : zlib.createInflateRaw(OPTIONS),
+    bytes,
+  );
+}
+
+/** Frame by frame, since Node 22 stops after the first, and does not notice when that one is cut short. */
+async function* decodeZstd(bytes: Bytes): Chunks {
+  for await (const frame of zstdFrames(bytes)) yield* decodeWhole(zlib.createZstdDecompress(OPTIONS), frame.bytes);
+}
+
+async function* decodeWhole(decoder: Transform & zlib.Zlib, bytes: Bytes): Chunks {
+  const rest = yield* runDecoder(decoder, bytes);
+  if (rest.size > 0) throw trailingData();
+}
+
+function trailingData(): Error {
+  return new DamagedError('data follows the end of the stream');
 }

@@ -7,6 +7,8 @@ export interface Encoding {
 }
 
 export const IDENTITY = 'identity';
+/** Has no usual extension, so it is only ever a custom coding. */
+export const DEFLATE = 'deflate';
 export const BROTLI: Encoding = { name: 'br', extension: '.br' };
 export const ZSTD: Encoding = { name: 'zstd', extension: '.zst' };
 export const GZIP: Encoding = { name: 'gzip', extension: '.gz' };

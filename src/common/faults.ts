@@ -1,30 +1,26 @@
 import type { Stats } from 'node:fs';
 import { MIB, type Bytes } from './bytes';
-import { GZIP, ZSTD } from './encodings';
+import { hasLargeBrotliWindow, readZlibHeader } from './decode';
+import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from './encodings';
 import { DamagedError } from './errors';
+import { hasContentAfterFirstMember, looksLikeOneMember } from './gzip-members';
 import { inspectZstd, MAX_ZSTD_WINDOW } from './zstd-frames';
 
-/** Why a sibling must not be sent. */
+/** Why a sibling must not be sent. An unusable one is valid in its format, but browsers cannot read it. */
 export type Fault = 'stale' | 'damaged' | 'unusable';
 
-export const FAULT_DESCRIPTIONS: Readonly<Record<Fault, string>> = {
-  stale: 'does not hold the current content of its original',
-  damaged: 'is damaged or half-written',
-  unusable: 'asks for a larger zstd window than browsers allow',
-};
+const WHY_UNUSABLE = new Map([
+  [GZIP.name, 'is several gzip streams joined together, and Chromium reads only the first'],
+  [BROTLI.name, "uses brotli's large window, which browsers refuse"],
+  [DEFLATE, 'needs a preset dictionary, which browsers do not have'],
+]);
 
 /** Completes a sentence that begins with the name of a sibling or delta in `coding`. */
 export function describeFault(fault: Fault, coding: string): string {
-  return fault === 'unusable' && coding === GZIP.name ? 'cannot be read by browsers' : FAULT_DESCRIPTIONS[fault];
-}
-
-/** What can be told of a sibling without comparing it with its original. */
-export async function findFormatFault(
-  coding: string,
-  bytes: Bytes,
-  originalSize: number | undefined,
-): Promise<Fault | undefined> {
-  return coding === ZSTD.name ? findZstdFault(bytes, originalSize) : undefined;
+  if (fault === 'stale') return 'does not hold the current content of its original';
+  if (fault === 'damaged') return 'is damaged or half-written';
+  const ofZstd = 'asks for a larger zstd window than browsers allow, or for a trained dictionary';
+  return WHY_UNUSABLE.get(canonicalName(coding)) ?? ofZstd;
 }
 
 /** A lone sibling has no original whose length could end the decoding. */
@@ -56,16 +52,48 @@ export function findDamage(decoded: AsyncIterable<Buffer>, maxBytes: number): Pr
   });
 }
 
+/** What can be told of a sibling without comparing it with its original. Usually that takes only its headers. */
+export async function findFormatFault(
+  coding: string,
+  bytes: Bytes,
+  originalSize: number | undefined,
+): Promise<Fault | undefined> {
+  switch (canonicalName(coding)) {
+    case ZSTD.name:
+      return findZstdFault(bytes, originalSize);
+    case GZIP.name:
+      return findGzipFault(bytes, originalSize);
+    case BROTLI.name:
+      return (await hasLargeBrotliWindow(bytes)) ? 'unusable' : undefined;
+    case DEFLATE:
+      return (await readZlibHeader(bytes))?.needsDictionary ? 'unusable' : undefined;
+    default:
+      return undefined;
+  }
+}
+
 /** What can be told from zstd's headers alone. */
-export async function findZstdFault(
+export function findZstdFault(
   bytes: Bytes,
   originalSize: number | undefined,
   maxWindow = MAX_ZSTD_WINDOW,
 ): Promise<Fault | undefined> {
-  const { window, isWhole, contentSize } = await inspectZstd(bytes);
-  if (window > maxWindow) return 'unusable';
-  if (!isWhole) return 'damaged';
-  return originalSize === undefined || contentSize === undefined || contentSize === originalSize ? undefined : 'stale';
+  return orDamaged(async () => {
+    const { window, namesDictionary, contentSize } = await inspectZstd(bytes);
+    if (window > maxWindow || namesDictionary) return 'unusable';
+    const areBothKnown = originalSize !== undefined && contentSize !== undefined;
+    return areBothKnown && contentSize !== originalSize ? 'stale' : undefined;
+  });
+}
+
+function findGzipFault(bytes: Bytes, originalSize = 0): Promise<Fault | undefined> {
+  // An empty original may only stand in for its sibling, so its length says nothing.
+  const hasLength = originalSize > 0;
+  return orDamaged(async () => {
+    if (hasLength && (await looksLikeOneMember(bytes, originalSize))) return undefined;
+    const isCutShort = await hasContentAfterFirstMember(bytes, hasLength ? originalSize : LONGEST_LONE_CHECK);
+    return isCutShort ? 'unusable' : undefined;
+  });
 }
 
 async function orDamaged(check: () => Promise<Fault | undefined>): Promise<Fault | undefined> {

@@ -1,4 +1,6 @@
+import { readingAhead, readPadded, slice } from './byte-views';
 import { MIB, type Bytes } from './bytes';
+import { DamagedError } from './errors';
 
 /** Browsers refuse a frame that asks for more (RFC 9659). */
 export const MAX_ZSTD_WINDOW = 8 * MIB;
@@ -8,36 +10,45 @@ const SKIPPABLE_MAGIC = 0x184d2a5;
 const LONGEST_FRAME_HEADER = 18;
 const RUN_LENGTH_BLOCK = 1;
 
-export interface ZstdFrames {
-  /** The largest window that any frame asks for. */
+interface Demands {
   window: number;
-  /** The decoded length, if every frame states its own. */
+  /** The decoded length, where it is stated. */
   contentSize: number | undefined;
-  /** Whether the bytes are complete frames and nothing else. */
-  isWhole: boolean;
+  /** Whether it needs a trained dictionary, which no browser has. */
+  namesDictionary: boolean;
 }
 
-/** Follows frame and block headers without decoding (RFC 8878, section 3.1), so it works on every Node version. */
-export async function inspectZstd(bytes: Bytes): Promise<ZstdFrames> {
-  const frames: ZstdFrames = { window: 0, contentSize: 0, isWhole: false };
-  let position = 0;
-  while (position < bytes.size) {
-    const head = Buffer.concat([await bytes.read(position, LONGEST_FRAME_HEADER)], LONGEST_FRAME_HEADER);
+/**
+ * The frames that hold content, found by their headers without decoding (RFC 8878, section 3.1), so on every Node
+ * version. Anything but one or more whole frames is a DamagedError.
+ */
+export async function* zstdFrames(file: Bytes): AsyncGenerator<Demands & { bytes: Bytes }, void> {
+  const bytes = readingAhead(file);
+  let hasContent = false;
+  for (let start = 0, end; start < bytes.size; start = end) {
+    const head = await readPadded(bytes, start, LONGEST_FRAME_HEADER);
     const magic = head.readUInt32LE(0);
-    if (magic >>> 4 === SKIPPABLE_MAGIC) {
-      position += 8 + head.readUInt32LE(4);
-      continue;
-    }
-    if (magic !== FRAME_MAGIC) break;
-
-    const { length, window, contentSize, checksumLength } = parseFrameHeader(head);
-    frames.window = Math.max(frames.window, window);
-    frames.contentSize =
-      frames.contentSize === undefined || contentSize === undefined ? undefined : frames.contentSize + contentSize;
-    position = (await endOfBlocks(bytes, position + length)) + checksumLength;
-    frames.isWhole = position <= bytes.size;
+    const header = magic === FRAME_MAGIC ? parseFrameHeader(head) : undefined;
+    if (header) end = (await endOfBlocks(bytes, start + header.length)) + header.checksumLength;
+    else end = magic >>> 4 === SKIPPABLE_MAGIC ? start + 8 + head.readUInt32LE(4) : Infinity;
+    if (end > bytes.size) throw new DamagedError('no whole zstd frame');
+    if (!header) continue;
+    hasContent = true;
+    yield { ...header, bytes: slice(file, start, end) };
   }
-  return { ...frames, isWhole: frames.isWhole && position === bytes.size };
+  if (!hasContent) throw new DamagedError('no zstd frame');
+}
+
+/** What all frames ask for together. Fails as `zstdFrames` does. */
+export async function inspectZstd(bytes: Bytes): Promise<Demands> {
+  const all: Demands = { window: 0, contentSize: 0, namesDictionary: false };
+  for await (const { window, contentSize, namesDictionary } of zstdFrames(bytes)) {
+    all.window = Math.max(all.window, window);
+    all.namesDictionary ||= namesDictionary;
+    all.contentSize =
+      all.contentSize === undefined || contentSize === undefined ? undefined : all.contentSize + contentSize;
+  }
+  return all;
 }
 
 function parseFrameHeader(head: Buffer) {
@@ -45,7 +56,9 @@ function parseFrameHeader(head: Buffer) {
   const isSingleSegment = (descriptor & 0x20) !== 0;
   const dictionaryIdLength = (1 << (descriptor & 3)) >> 1;
   const sizeLength = descriptor >> 6 === 0 ? Number(isSingleSegment) : 1 << (descriptor >> 6);
-  const sizeAt = (isSingleSegment ? 5 : 6) + dictionaryIdLength;
+  const dictionaryIdAt = isSingleSegment ? 5 : 6;
+  const sizeAt = dictionaryIdAt + dictionaryIdLength;
+  const namesDictionary = head.subarray(dictionaryIdAt, sizeAt).some((byte) => byte !== 0);
 
   let contentSize: number | undefined;
   if (sizeLength === 8) contentSize = Number(head.readBigUInt64LE(sizeAt));
@@ -53,7 +66,7 @@ function parseFrameHeader(head: Buffer) {
 
   const windowByte = head.readUInt8(5);
   const window = isSingleSegment ? (contentSize ?? 0) : 2 ** (10 + (windowByte >> 3)) * (1 + (windowByte & 7) / 8);
-  return { length: sizeAt + sizeLength, window, contentSize, checksumLength: descriptor & 4 };
+  return { length: sizeAt + sizeLength, window, contentSize, namesDictionary, checksumLength: descriptor & 4 };
 }
 
 async function endOfBlocks(bytes: Bytes, start: number): Promise<number> {

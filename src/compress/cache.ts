@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MIB, OpenFile } from '../common/bytes';
+import { lstatIfThere } from './disk';
 import { mapInLanes, STAT_LANES } from './schedule';
-import { isTemporary, lstatIfThere, removeIfAbandoned, writeWhole } from './write';
+import { isTemporary, removeIfAbandoned, writeWhole } from './write';
 
 const MAX_CACHE_BYTES = 256 * MIB;
 const DISK_BLOCK = 4096;

@@ -2,8 +2,8 @@ import type { Bytes } from '../common/bytes';
 import { canDecode, decode } from '../common/decode';
 import { ZSTD } from '../common/encodings';
 import { DamagedError } from '../common/errors';
-import { compare, findDamage, findZstdFault, LONGEST_LONE_CHECK, type Fault } from '../common/faults';
-import { inspectZstd } from '../common/zstd-frames';
+import { compare, findDamage, findFormatFault, LONGEST_LONE_CHECK, type Fault } from '../common/faults';
+import { inspectZstd, zstdFrames } from '../common/zstd-frames';
 import { MAX_IN_MEMORY } from './codecs/codecs';
 import { CodecError, type Pool } from './codecs/pool';
 import { findZstd } from './codecs/zstd';
@@ -18,8 +18,8 @@ export async function checkSibling(
   sibling: Bytes,
   original: Bytes | undefined,
 ): Promise<Verdict> {
-  const frameFault = coding === ZSTD.name ? await findZstdFault(sibling, original?.size) : undefined;
-  if (frameFault) return frameFault;
+  const formatFault = await findFormatFault(coding, sibling, original?.size);
+  if (formatFault) return formatFault;
   const decoded = await decodeSibling(pool, coding, sibling, original?.size);
   if (!decoded) return 'unchecked';
   return original ? compare(decoded, original) : findDamage(decoded, Math.max(LONGEST_LONE_CHECK, 100 * sibling.size));
@@ -38,16 +38,21 @@ export async function decodeSibling(
   return Math.max(size, sibling.size) > MAX_IN_MEMORY ? undefined : decodeZstdAtOnce(pool, sibling, size);
 }
 
-/** Output past `maxSize` counts as damage. */
+/** Output past `maxSize` counts as damage. One call for each frame, since Node 22 decodes only the first. */
 export async function* decodeZstdAtOnce(
   pool: Pool,
   frames: Bytes,
   maxSize: number,
   dictionary?: Buffer,
 ): AsyncGenerator<Buffer> {
-  const options = { maxOutputLength: maxSize + 1, dictionary };
+  let room = maxSize;
   try {
-    yield await pool.run({ call: 'zstdDecompress', input: await frames.read(0, frames.size), options });
+    for await (const { bytes } of zstdFrames(frames)) {
+      const options = { maxOutputLength: room + 1, dictionary };
+      const output = await pool.run({ call: 'zstdDecompress', input: await bytes.read(0, bytes.size), options });
+      yield output;
+      if ((room -= output.length) < 0) throw new DamagedError('more content than expected');
+    }
   } catch (error) {
     throw error instanceof CodecError ? new DamagedError(error.message) : error;
   }

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import { FileChangedError, toError } from '../common/errors';
 import { checkSibling } from './check';
 import { makeDeltas, removeStaleDeltas } from './deltas/deltas';
+import { flush, lstatIfThere } from './disk';
 import { Original } from './original';
 import { emptyReport } from './report';
 import type { Run } from './run';
 import { allEnded } from './schedule';
-import { isOnDisk, makeSibling, removeStaleSiblings } from './siblings';
+import { findOnlyCopies, isOnDisk, makeSibling, removeStaleSiblings } from './siblings';
 import type { FileReport, SiblingReport, SkipReason } from './types';
-import { lstatIfThere } from './write';
 
 const ATTEMPTS = 4;
 
@@ -28,8 +28,10 @@ export async function compressFile(run: Run, path: string, size: number): Promis
       if (hasChanged && attempt < ATTEMPTS) continue;
 
       // What could not be replaced must not stay in place of the new content.
-      const removed = await Original.with(root, path, (original) =>
-        removeStaleSiblings(run, original, run.settings.encodings),
+      const removed = await Original.with(root, path, async (original): Promise<string[]> =>
+        (await findOnlyCopies(run, original)).length > 0
+          ? []
+          : removeStaleSiblings(run, original, run.settings.encodings),
       ).catch((): string[] => []);
       const siblings = made.filter((sibling) => !removed.includes(sibling.path));
       return { ...emptyReport(path, size), siblings, removed, error: error.message };
@@ -41,6 +43,9 @@ export async function compressFile(run: Run, path: string, size: number): Promis
 async function bringUpToDate(run: Run, original: Original, made: SiblingReport[]): Promise<FileReport> {
   const { codecs, encodings, threshold, shouldDelete } = run.settings;
   const { path, stats } = original;
+  const standsInFor = await findOnlyCopies(run, original);
+  if (standsInFor.length > 0) return { ...emptyReport(path, 0), skipped: 'already-compressed', standsInFor };
+
   // First, while the old siblings can still show that the file has changed.
   const staleDeltas = await removeStaleDeltas(run, original);
 
@@ -77,11 +82,11 @@ async function reasonToKeep(
   siblings: readonly SiblingReport[],
 ): Promise<FileReport['keptBecause']> {
   if (!siblings.every(isOnDisk)) return 'missing-sibling';
-  if (linkTargets.has(join(tree.root, original.path))) return 'link-target';
+  if (linkTargets.has(join(tree.root, original.path).toLowerCase())) return 'link-target';
   for (const { path, encoding } of siblings) {
     const verdict = await original.inspect(path, async (sibling) => {
-      // Else a power cut could keep the deletion and lose the sibling. Windows cannot flush a reading handle.
-      if (process.platform !== 'win32') await sibling.handle.sync();
+      // Else a power cut could keep the deletion and lose the sibling.
+      await flush(join(tree.root, path));
       return (await checkSibling(pool, encoding, sibling, original.bytes)) ?? 'sound';
     });
     if (verdict === 'unchecked') return 'unchecked-sibling';

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { groupDeltas, parseDeltaName } from '../common/deltas';
 import { isNotFound, toError } from '../common/errors';
 import { Cache, defaultCacheDir } from './cache';
+import { findWorker } from './codecs/pool';
 import { compressFile } from './compress-file';
+import { realPathOf } from './disk';
 import { findFolder, readOptions, readPath, type Settings } from './options';
 import { Release } from './deltas/release';
 import { emptyReport, summarise } from './report';
@@ -20,6 +22,7 @@ export async function compress(dir: string | URL, options?: CompressOptions): Pr
 }
 
 function assertCodecsAreInstalled({ codecs, previous }: Settings): void {
+  if (codecs.some(({ algorithm }) => typeof algorithm === 'string')) findWorker();
   if (codecs.some(({ algorithm }) => algorithm === 'zstdCompress')) assertZstd(false);
   if (previous.length > 0) assertZstd(true);
 }
@@ -31,7 +34,7 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
 
   return withPool(settings, async (pool) => {
     const previous = await Release.openAll(settings, pool);
-    const realCacheDir = cacheDir && (await fs.realpath(cacheDir).catch(() => undefined));
+    const realCacheDir = cacheDir && (await realPathOf(cacheDir));
     const tree = await readTree(root, [realCacheDir, ...previous.map((release) => release.tree.root)]);
     const paths = [...tree.files.keys()];
     // One that cannot be removed is hidden, and harms nothing.
@@ -88,5 +91,6 @@ function failedFolders({ unreadableFolders }: Tree, { exclude }: Settings): File
 
 async function findLinkTargets(tree: Tree): Promise<Set<string>> {
   const links = linksIn(tree).map((path) => join(tree.root, path));
-  return new Set(await mapInLanes(links, STAT_LANES, (link) => fs.realpath(link).catch(() => link)));
+  const targets = await mapInLanes(links, STAT_LANES, realPathOf);
+  return new Set(targets.map((target) => target.toLowerCase()));
 }

@@ -6,6 +6,7 @@ import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { isNotFound } from '../common/errors';
 import { isRecord, OptionError, readAmount, toList, unknownKeys } from '../common/option-checks';
 import { readCodecs, type Codec } from './codecs/codecs';
+import { realPathOf } from './disk';
 import { readPatterns, type Selection } from './select';
 import type { CompressOptions } from './types';
 
@@ -121,5 +122,5 @@ export async function findFolder(option: string, path: string): Promise<string> 
     throw new OptionError(option, path, 'There is no such folder. Check the path, or build first.');
   });
   if (!stats.isDirectory()) throw new OptionError(option, path, 'That is a file. Name a folder.');
-  return fs.realpath(path);
+  return realPathOf(path);
 }

@@ -1,12 +1,13 @@
 import type { Stats } from 'node:fs';
 import fs, { type FileHandle } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { inMemory, OpenFile, type Bytes } from '../common/bytes';
 import { FileChangedError } from '../common/errors';
-import { isSameContent, isSameVersion } from '../common/version';
+import { isSameContent, isSameVersion, looksAlike } from '../common/version';
 import { sha256 } from './cache';
 import { MAX_IN_MEMORY } from './codecs/codecs';
-import { lstatIfThere, writeWhole } from './write';
+import { despiteLocks, lstatIfThere } from './disk';
+import { writeWhole } from './write';
 
 const PERMISSIONS = 0o777;
 
@@ -49,10 +50,14 @@ export class Original {
   /** Also fails if a link has taken the place of the file or of a folder above it. */
   async assertCurrent(): Promise<void> {
     const file = join(this.root, this.path);
-    const [real, now] = await Promise.all([fs.realpath(file), fs.lstat(file)]);
+    const [now, ...folders] = await Promise.all([
+      fs.lstat(file),
+      ...foldersAbove(this.path).map((folder) => fs.lstat(join(this.root, folder))),
+    ]);
     // Deleting another name of a hard-linked file moves its ctime too.
     const isSame = now.nlink === this.stats.nlink ? isSameVersion : isSameContent;
-    if (real !== file || !isSame(now, this.stats)) throw new FileChangedError();
+    const isBehindLink = [now, ...folders].some((stats) => stats.isSymbolicLink());
+    if (isBehindLink || !(await looksAlike(file, now, this.stats, isSame))) throw new FileChangedError();
   }
 
   /** Undefined if no regular file is at `path`. */
@@ -85,27 +90,41 @@ export class Original {
     const { mode, mtime, mtimeMs } = this.stats;
     // A Date drops fractions of a millisecond, and Node takes a negative number for the present.
     const time = mtimeMs < 0 ? mtime : mtimeMs / 1000;
-    return writeWhole(join(this.root, path), async (handle) => {
-      if (!(await fill(handle))) return false;
-      await Promise.all([handle.chmod(mode & PERMISSIONS), handle.utimes(time, time), this.assertCurrent()]);
-      return true;
-    });
+    const assertWanted = () => this.assertCurrent();
+    return writeWhole(join(this.root, path), fill, { mode: mode & PERMISSIONS, time, assertWanted });
   }
 
-  /** Follows a link to judge it, as a server would, but removes only the link. Says whether it removed anything. */
+  /** Follows a link to judge what it leads to, as a server would. Gives the stats of a file that passes `test`. */
+  async findIf(path: string, test: (file: OpenFile) => Promise<boolean>): Promise<Stats | undefined> {
+    const file = join(this.root, path);
+    const stats = await fs.stat(file).catch(() => undefined);
+    return stats?.isFile() && (await OpenFile.with(file, stats, test)) ? stats : undefined;
+  }
+
+  /** Of a link, removes only the link. Says whether it removed anything. */
   async removeIf(path: string, isStale: (file: OpenFile) => Promise<boolean>): Promise<boolean> {
     const file = join(this.root, path);
-    const judged = await fs.stat(file).catch(() => undefined);
-    if (!judged?.isFile() || !(await OpenFile.with(file, judged, isStale))) return false;
-    await this.assertCurrent();
-    // Another run may have put a sound file there meanwhile, and may be about to delete the original.
-    if (!isSameVersion(await fs.stat(file), judged)) throw new FileChangedError();
-    await fs.unlink(file);
+    const judged = await this.findIf(path, isStale);
+    if (!judged) return false;
+    await despiteLocks(async () => {
+      await this.assertCurrent();
+      // Another run may have put a sound file there meanwhile, and may be about to delete the original.
+      if (!(await looksAlike(file, await fs.stat(file), judged))) throw new FileChangedError();
+      await fs.unlink(file);
+    });
     return true;
   }
 
-  async delete(): Promise<void> {
-    await this.assertCurrent();
-    await fs.unlink(join(this.root, this.path));
+  delete(): Promise<void> {
+    return despiteLocks(async () => {
+      await this.assertCurrent();
+      await fs.unlink(join(this.root, this.path));
+    });
   }
+}
+
+/** `['a/b', 'a']` for `a/b/c.js`. */
+function foldersAbove(path: string): string[] {
+  const folder = posix.dirname(path);
+  return folder === '.' ? [] : [folder, ...foldersAbove(folder)];
 }

@@ -13,6 +13,6 @@ export interface Run {
   readonly previous: readonly Release[];
   /** For each original, the dictionary hashes of the deltas that lay beside it when the run began. */
   readonly existingDeltas: ReadonlyMap<string, readonly string[]>;
-  /** The real paths that links in the folder lead to. */
+  /** The paths that links in the folder lead to, in lower case, since a link may spell its target either way. */
   readonly linkTargets: ReadonlySet<string>;
 }

@@ -14,6 +14,8 @@ export interface Selection {
 
 /** As in the folder `(shop)`, which picomatch would take for a group. */
 const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
+/** Before a bracket, a backslash is still an escape. */
+const WINDOWS_SEPARATOR = /\\(?![[\](){}])/g;
 
 export function readPatterns(option: string, value: unknown): Test[] {
   return toList(value ?? []).map((pattern) => {
@@ -32,11 +34,15 @@ export function readPatterns(option: string, value: unknown): Test[] {
       );
     }
     // As in .gitignore, a name without a slash matches at any depth, and a folder stands for all that it holds.
-    const trimmed = pattern.replace(/\/$/, '').replace(PLAIN_PARENTHESES, '\\($1\\)');
+    const trimmed = withSlashes(pattern).replace(/\/$/, '').replace(PLAIN_PARENTHESES, '\\($1\\)');
     const glob = trimmed.includes('/') ? trimmed.replace(/^\.?\//, '') : `**/${trimmed}`;
     const matches = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
     return (path) => matches(path);
   });
+}
+
+function withSlashes(pattern: string): string {
+  return process.platform === 'win32' ? pattern.replace(WINDOWS_SEPARATOR, '/') : pattern;
 }
 
 export function matchesAny(patterns: readonly Test[], path: string): boolean {

@@ -1,7 +1,7 @@
 import { inMemory, type OpenFile } from '../common/bytes';
 import { canDecode } from '../common/decode';
 import type { Encoding } from '../common/encodings';
-import { FAULT_DESCRIPTIONS, isOutdated } from '../common/faults';
+import { describeFault, isOutdated } from '../common/faults';
 import { fingerprint } from './codecs/algorithms';
 import { checkSibling } from './check';
 import { encode, encodeAsStream, type Codec } from './codecs/codecs';
@@ -41,7 +41,7 @@ async function compressed({ cache, pool }: Run, { content, digest }: Held, codec
     const bytes = await encode(pool, codec, content);
     const verdict = await checkSibling(pool, codec.name, inMemory(bytes), inMemory(content));
     if (verdict === undefined || (verdict === 'unchecked' && bytes.length > 0)) return bytes;
-    const fault = verdict === 'unchecked' ? 'is empty' : FAULT_DESCRIPTIONS[verdict];
+    const fault = verdict === 'unchecked' ? 'is empty' : describeFault(verdict, codec.name);
     throw new Error(`the output of the ${codec.name} algorithm ${fault}`);
   };
   // The key cannot see a function's variables. They can change only the size of output that has been decoded.
@@ -72,6 +72,19 @@ async function makeAsStream(run: Run, original: Original, codec: Codec, path: st
     }),
   );
   return isWritten ? { status: 'written', size, cached: false } : { status: 'above-min-ratio', cached: false };
+}
+
+/** After `gzip app.js; touch app.js`, the content is in the sibling alone. Gives the paths of such siblings. */
+export async function findOnlyCopies({ pool, settings }: Run, original: Original): Promise<string[]> {
+  if (original.stats.size > 0) return [];
+  const paths: string[] = [];
+  for (const { name, extension } of settings.encodings) {
+    const path = original.path + extension;
+    const mayHoldContent = async (sibling: OpenFile) =>
+      sibling.size > 0 && (await checkSibling(pool, name, sibling, original.bytes)) !== undefined;
+    if (await original.findIf(path, mayHoldContent)) paths.push(path);
+  }
+  return paths;
 }
 
 /** Removes those siblings in `encodings` that do not hold the original, and gives their paths. */

@@ -1,5 +1,5 @@
 import type { Dirent } from 'node:fs';
-import { posix } from 'node:path';
+import { posix, relative } from 'node:path';
 import { originalNameOf, type Encoding } from '../common/encodings';
 import { walk, type Folder } from '../common/walk';
 
@@ -14,7 +14,8 @@ export interface Tree {
 export async function readTree(root: string, leftOut: readonly (string | undefined)[] = []): Promise<Tree> {
   const top = await walk<readonly Dirent[]>(root, {
     list: (entries) => entries,
-    shouldEnter: (entry, location) => entry.isDirectory() && !leftOut.includes(location),
+    shouldEnter: (entry, location) =>
+      entry.isDirectory() && !leftOut.some((folder) => folder && relative(folder, location) === ''),
   });
   if (top.error) throw top.error;
 

@@ -97,6 +97,8 @@ export interface FileReport {
   readonly keptBecause?: 'missing-sibling' | 'unchecked-sibling' | 'link-target';
   /** Why the file got no sibling. */
   readonly skipped?: SkipReason;
+  /** For an empty file: its siblings that are not empty. They may be the only copy, so they were left alone. */
+  readonly standsInFor?: readonly string[];
   readonly error?: string;
 }
 
@@ -129,10 +131,17 @@ export interface Problem {
   readonly message: string;
 }
 
+export interface Notice {
+  readonly path: string;
+  readonly message: string;
+}
+
 export interface VerifyReport {
   /** How many siblings and deltas were judged, those with problems included. */
   readonly checked: number;
   readonly problems: readonly Problem[];
   /** Those that could not be decoded here, and why. */
-  readonly unchecked: readonly { readonly path: string; readonly message: string }[];
+  readonly unchecked: readonly Notice[];
+  /** What is sound, and may still not be meant. Absent if there is none. */
+  readonly notices?: readonly Notice[];
 }

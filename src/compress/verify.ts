@@ -1,10 +1,10 @@
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { inMemory, OpenFile, type Bytes } from '../common/bytes';
-import { findDeltaFault, parseDeltaName } from '../common/deltas';
+import { DCZ, findDeltaFault, parseDeltaName } from '../common/deltas';
 import { ZSTD } from '../common/encodings';
 import { toError } from '../common/errors';
-import { FAULT_DESCRIPTIONS, type Fault } from '../common/faults';
+import { describeFault, type Fault } from '../common/faults';
 import { checkSibling } from './check';
 import { checkDelta } from './deltas/deltas';
 import { findFolder, readOptions, readPath } from './options';
@@ -12,12 +12,16 @@ import type { Pool } from './codecs/pool';
 import { Release } from './deltas/release';
 import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
 import { isExcluded, matchesAny } from './select';
+import { findLoneSourceMaps } from './source-maps';
 import { byPath, linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, Problem, VerifyReport } from './types';
 import { assertZstd, describeMissingZstd, findZstd } from './codecs/zstd';
 
+/** `compress` leaves such a pair alone, so running it again is no cure. */
+const EMPTY_ORIGINAL = 'has content, but its original is empty. Delete the one that is wrong';
+
 /** A fault, the reason why the file was not checked, or undefined for a sound one. */
-type Finding = Fault | { readonly unchecked: string } | undefined;
+type Finding = Fault | 'stands in' | { readonly unchecked: string } | undefined;
 
 interface Result {
   readonly path: string;
@@ -35,17 +39,18 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
     const previous = await Release.openAll(settings, pool);
     const current = new Release(tree, settings.encodings, pool);
     const linkedFolders = await findLinkedFolders(tree);
-    const found = [...tree.files.keys()].flatMap((path) => {
+    const outputs = [...tree.files.keys()].flatMap((path) => {
       const output = parseDeltaName(path) ?? parseSiblingPath(path, settings.encodings);
-      return output && !linkedFolders.has(path) && !isExcluded(settings, output.original) ? [{ path, ...output }] : [];
+      return output && !linkedFolders.has(path) ? [{ path, ...output }] : [];
     });
+    const found = outputs.filter(({ original }) => !isExcluded(settings, original));
     const jobs = await mapInLanes(found, STAT_LANES, async (job) => ({
       ...job,
       size: (await sizeOf(tree, job.path)) ?? 0,
     }));
 
     const results = await runJobs(jobs, settings, (job) =>
-      describe(job.path, () =>
+      describe(job.path, 'encoding' in job ? job.encoding.name : DCZ, () =>
         OpenFile.with(join(tree.root, job.path), undefined, (file) =>
           'encoding' in job
             ? examineSibling(pool, tree, file, job.original, job.encoding.name)
@@ -61,11 +66,14 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       if (matchesAny(settings.exclude, path)) continue;
       problems.push({ path, kind: 'unreadable', message: `cannot be read: ${message}` });
     }
+    const loneSiblings = outputs.filter((output) => 'encoding' in output && !tree.files.has(output.original));
+    const maps = findLoneSourceMaps(loneSiblings, settings);
     const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
     return {
       checked: results.length - unchecked.length,
-      problems: problems.sort(byPath),
+      problems: [...problems, ...maps.problems].sort(byPath),
       unchecked: [...unchecked, ...notEntered].map(({ path, message }) => ({ path, message })).sort(byPath),
+      ...(maps.notices.length > 0 && { notices: maps.notices.sort(byPath) }),
     };
   });
 }
@@ -83,11 +91,12 @@ async function sizeOf({ root }: Tree, path: string): Promise<number | undefined>
   return stats?.isFile() ? stats.size : undefined;
 }
 
-async function describe(path: string, examine: () => Promise<Finding>): Promise<Result> {
+async function describe(path: string, coding: string, examine: () => Promise<Finding>): Promise<Result> {
   try {
     const finding = await examine();
     if (!finding) return { path, kind: 'sound', message: '' };
-    if (typeof finding === 'string') return { path, kind: finding, message: FAULT_DESCRIPTIONS[finding] };
+    if (finding === 'stands in') return { path, kind: 'stale', message: EMPTY_ORIGINAL };
+    if (typeof finding === 'string') return { path, kind: finding, message: describeFault(finding, coding) };
     return { path, kind: 'unchecked', message: finding.unchecked };
   } catch (error) {
     return { path, kind: 'unreadable', message: `cannot be checked: ${toError(error).message}` };
@@ -101,10 +110,12 @@ async function examineSibling(
   original: string,
   coding: string,
 ): Promise<Finding> {
+  const originalSize = await sizeOf(tree, original);
   const verdict =
-    (await sizeOf(tree, original)) === undefined
+    originalSize === undefined
       ? await checkSibling(pool, coding, sibling, undefined)
       : await OpenFile.with(join(tree.root, original), undefined, (file) => checkSibling(pool, coding, sibling, file));
+  if (verdict === 'stale' && originalSize === 0) return 'stands in';
   if (verdict !== 'unchecked') return verdict;
   if (coding !== ZSTD.name) return { unchecked: `there is no decoder for ${coding}` };
   return { unchecked: findZstd(false) ? 'too large for the wasm build of zstd' : describeMissingZstd(false) };

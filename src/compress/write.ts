@@ -1,34 +1,58 @@
 import { randomUUID } from 'node:crypto';
-import type { Stats } from 'node:fs';
 import fs, { type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { isNotFound, toError } from '../common/errors';
+import { toError } from '../common/errors';
+import { despiteLocks, lstatIfThere } from './disk';
 
 /** Hidden, so that no server sends one. */
 const TEMPORARY_NAME = /^\.serve-precompressed-(\d+)-[\da-f-]{36}\.tmp$/;
 const ABANDONED_AFTER_MS = 60 * 60 * 1000;
+const OWNER_ONLY = 0o600;
+const OWNER_MAY_WRITE = 0o200;
 
 const beingWritten = new Set<string>();
+
+interface WriteOptions {
+  readonly mode?: number;
+  readonly time?: number | Date;
+  /** Runs just before the file takes its name, and may throw to prevent that. */
+  readonly assertWanted?: () => Promise<void>;
+}
 
 /**
  * The file appears whole or not at all: `fill` writes to a temporary file, which takes the name only if `fill` resolves
  * to true. A rename replaces a link rather than following it.
  */
-export async function writeWhole(file: string, fill: (handle: FileHandle) => Promise<boolean>): Promise<boolean> {
+export async function writeWhole(
+  file: string,
+  fill: (handle: FileHandle) => Promise<boolean>,
+  { mode = OWNER_ONLY, time, assertWanted }: WriteOptions = {},
+): Promise<boolean> {
   const temporary = join(dirname(file), `.serve-precompressed-${process.pid}-${randomUUID()}.tmp`);
-  let isPlaced = false;
   beingWritten.add(temporary);
+  let isPlaced = false;
   try {
-    const handle = await fs.open(temporary, 'wx', 0o600);
-    if (await fill(handle).finally(() => handle.close())) {
+    const handle = await fs.open(temporary, 'wx', mode);
+    if (!(await fill(handle).finally(() => handle.close()))) return false;
+    // By path, since a FileHandle under Yarn PnP cannot. Shares may refuse both, and the content counts for more.
+    await Promise.allSettled([fs.chmod(temporary, mode), time === undefined || fs.utimes(temporary, time, time)]);
+    await despiteLocks(async () => {
+      await assertWanted?.();
+      if (process.platform === 'win32') await makeReplaceable(file);
       await fs.rename(temporary, file);
-      isPlaced = true;
-    }
-    return isPlaced;
+    });
+    isPlaced = true;
+    return true;
   } finally {
-    if (!isPlaced) await fs.unlink(temporary).catch(() => undefined);
+    if (!isPlaced) await despiteLocks(() => fs.unlink(temporary)).catch(() => undefined);
     beingWritten.delete(temporary);
   }
+}
+
+/** Windows does not rename over a read-only file, which the sibling of a read-only original is. */
+async function makeReplaceable(file: string): Promise<void> {
+  const stats = await lstatIfThere(file);
+  if (stats?.isFile() && (stats.mode & OWNER_MAY_WRITE) === 0) await fs.chmod(file, stats.mode | OWNER_MAY_WRITE);
 }
 
 export function isTemporary(path: string): boolean {
@@ -50,11 +74,4 @@ function isRunning(pid: number): boolean {
   } catch (error) {
     return toError(error).code === 'EPERM';
   }
-}
-
-export function lstatIfThere(file: string): Promise<Stats | undefined> {
-  return fs.lstat(file).catch((error: unknown) => {
-    if (isNotFound(error)) return undefined;
-    throw error;
-  });
 }

@@ -3,11 +3,20 @@ import zlib from 'node:zlib';
 import { toError } from '../../common/errors';
 import { isRecord, OptionError, quote } from '../../common/option-checks';
 import type { AlgorithmFunction, AlgorithmName } from '../types';
-import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from './zstd';
+import {
+  hasNativeZstd,
+  HIGHEST_SAFE_ZSTD_LEVEL,
+  MAX_ZSTD_WINDOW_LOG,
+  ZSTD_LEVEL,
+  ZSTD_LONG_DISTANCE,
+  ZSTD_WINDOW_LOG,
+} from './zstd';
 
 export type ZlibOptions = Omit<zlib.ZlibOptions & zlib.BrotliOptions & zlib.ZstdOptions, 'dictionary'> & {
   dictionary?: Uint8Array | undefined;
 };
+
+type Params = NonNullable<ZlibOptions['params']>;
 
 /** A way to compress, with its options checked. */
 export type Method =
@@ -39,15 +48,28 @@ export function readMethod(prefix: string, algorithm: unknown, givenOptions: unk
   }
   const { min, max, param } = LEVELS[algorithm];
   const { level = algorithm === 'zstdCompress' ? zstdLevel : max, ...others } = given;
-  if (level === undefined) return { algorithm, options: tryOut(option, algorithm, others) };
-  if (typeof level !== 'number' || !Number.isInteger(level) || level < min || level > max) {
+  const isInRange = typeof level === 'number' && Number.isInteger(level) && level >= min && level <= max;
+  if (level !== undefined && !isInRange) {
     throw new OptionError(`${option}.level`, level, `Use a whole number from ${min} to ${max}.`);
   }
-  if (param === undefined) return { algorithm, options: tryOut(option, algorithm, { ...others, level }) };
-  const window: ZlibOptions['params'] =
-    level > HIGHEST_SAFE_ZSTD_LEVEL ? { [ZSTD_WINDOW_LOG]: MAX_ZSTD_WINDOW_LOG } : {};
-  const params = { [param]: level, ...window, ...(others as ZlibOptions).params };
+  if (param === undefined)
+    return { algorithm, options: tryOut(option, algorithm, { ...others, level: Number(level) }) };
+  const params: Params = { ...(isInRange && { [param]: level }), ...(others as ZlibOptions).params };
+  if (algorithm === 'zstdCompress' && wouldPickLargeWindow(params)) params[ZSTD_WINDOW_LOG] = MAX_ZSTD_WINDOW_LOG;
   return { algorithm, options: tryOut(option, algorithm, { ...others, params }) };
+}
+
+/** Whether the options ask for a window that browsers refuse. */
+export function hasLargeWindow({ algorithm, options }: Method): boolean {
+  const { params = {} } = options as ZlibOptions;
+  if (algorithm === 'brotliCompress') return Boolean(params[zlib.constants.BROTLI_PARAM_LARGE_WINDOW]);
+  return algorithm === 'zstdCompress' && Number(params[ZSTD_WINDOW_LOG]) > MAX_ZSTD_WINDOW_LOG;
+}
+
+/** Where zstd is left to choose, its highest levels and its long-distance matching take up to 128 MiB. */
+function wouldPickLargeWindow(params: Params): boolean {
+  if (params[ZSTD_WINDOW_LOG]) return false;
+  return Number(params[ZSTD_LEVEL]) > HIGHEST_SAFE_ZSTD_LEVEL || Number(params[ZSTD_LONG_DISTANCE]) === 1;
 }
 
 function isAlgorithmName(name: unknown): name is AlgorithmName {

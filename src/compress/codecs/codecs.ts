@@ -10,7 +10,7 @@ import {
   type Encoding,
 } from '../../common/encodings';
 import { isRecord, OptionError, quote, unknownKeys } from '../../common/option-checks';
-import { readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
+import { hasLargeWindow, readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
 import type { Pool } from './pool';
 import type { AlgorithmName, EncodingOptions } from '../types';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_WINDOW_LOG } from './zstd';
@@ -38,8 +38,7 @@ const STREAMS = {
   deflate: zlib.createDeflate,
   deflateRaw: zlib.createDeflateRaw,
 };
-const { BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT, BROTLI_MAX_WINDOW_BITS, BROTLI_PARAM_LARGE_WINDOW } =
-  zlib.constants;
+const { BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT, BROTLI_MAX_WINDOW_BITS } = zlib.constants;
 const DEFAULT_BROTLI_WINDOW = 4 * MIB;
 const GZIP_SYSTEM_OFFSET = 9;
 const UNIX = 3;
@@ -77,18 +76,12 @@ function readCodec(entry: unknown, position: number): Codec {
     if (method.algorithm !== usual) {
       throw new OptionError(`${option}.algorithm`, method.algorithm, `Use ${quote(usual)} or a function.`);
     }
-    if (!suitsBrowsers(usual, method.options)) {
+    if (method.options.dictionary || hasLargeWindow(method)) {
       const fix = 'Browsers could not decode the result: leave out the dictionary or the large window.';
       throw new OptionError(`${option}.compressionOptions`, given.compressionOptions, fix);
     }
   }
   return { ...encoding, ...method };
-}
-
-function suitsBrowsers(algorithm: AlgorithmName, { dictionary, params }: ZlibOptions): boolean {
-  if (dictionary) return false;
-  if (algorithm === 'brotliCompress') return !params?.[BROTLI_PARAM_LARGE_WINDOW];
-  return Number(params?.[ZSTD_WINDOW_LOG] ?? 0) <= MAX_ZSTD_WINDOW_LOG;
 }
 
 export async function encode(pool: Pool, codec: Codec, input: Buffer): Promise<Buffer> {

@@ -1,11 +1,23 @@
 import { once } from 'node:events';
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { createLimit, type Limit } from '../../common/limit';
 import type { Answer, Task } from './worker';
 
 /** The codec turned down its input, as opposed to a worker that could not run. */
 export class CodecError extends Error {}
+
+/** A bundler moves this code and leaves the worker behind. A `worker.js` beside the bundle would be someone else's. */
+export function findWorker(): string {
+  const here = typeof __filename === 'string' ? __filename : '';
+  const worker = join(dirname(here), 'worker.js');
+  if (basename(here) === 'pool.js' && existsSync(worker)) return worker;
+  throw new Error(
+    'serve-precompressed: the compressor cannot run from inside a bundle, since its threads load a file of their own. ' +
+      'Keep the package external, for example with esbuild --external:serve-precompressed',
+  );
+}
 
 /** Runs codecs on threads of its own, started as needed, since libuv's pool has four whatever the machine. */
 export class Pool {
@@ -54,7 +66,7 @@ export class Pool {
 
   #start(): Worker {
     // The parent's flags are not meant for this file: --input-type, for one, would stop it from loading.
-    const worker = new Worker(join(__dirname, 'worker.js'), { execArgv: [] });
+    const worker = new Worker(findWorker(), { execArgv: [] });
     this.#workers.add(worker);
     return worker;
   }

@@ -4,9 +4,10 @@ import { MAX_ZSTD_WINDOW } from '../../common/zstd-frames';
 
 const ZSTD_WASM = '@bokuweb/zstd-wasm';
 
-/** `ZSTD_c_compressionLevel` and `ZSTD_c_windowLog`, which `zlib.constants` lacks where Node has no zstd. */
+/** The numbers of zstd's parameters, which `zlib.constants` lacks where Node has no zstd. */
 export const ZSTD_LEVEL = 100;
 export const ZSTD_WINDOW_LOG = 101;
+export const ZSTD_LONG_DISTANCE = 160;
 
 export const MAX_ZSTD_WINDOW_LOG = Math.log2(MAX_ZSTD_WINDOW);
 /** Left to themselves, higher levels pick a window that browsers refuse. */
