@@ -1,7 +1,8 @@
-import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, resolve } from 'node:path';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { compressFolder } from '../compress/compress';
+import { isInside } from '../compress/disk';
 import type { Settings } from '../compress/options';
 import { saving } from '../compress/report';
 
@@ -10,14 +11,24 @@ export const PLUGIN_NAME = 'precompress';
 // The little that is used of Rollup's interface, which Vite's bundler shares under other type names.
 interface Context {
   readonly meta: { readonly watchMode: boolean };
-  info(message: string): void;
+  /** From Rollup 3.25 on. */
+  info?(message: string): void;
   warn(message: string): void;
 }
 interface Output {
   readonly dir?: string | undefined;
   readonly file?: string | undefined;
 }
-type Bundle = Readonly<Record<string, { readonly type: string; readonly moduleIds?: readonly string[] }>>;
+interface BundleFile {
+  readonly type: string;
+  /** From Rollup 3 on. */
+  readonly moduleIds?: readonly string[];
+  readonly modules?: object;
+}
+type Bundle = Readonly<Record<string, BundleFile>>;
+
+/** The compressing of one build's folders. */
+export type Job = (context: Context) => Promise<void>;
 
 interface OutputFolder {
   readonly written: Set<string>;
@@ -29,9 +40,9 @@ interface OutputFolder {
 
 /**
  * An `options` hook that puts a plugin at the very end of the list. Only from there does a hook run after those of all
- * other plugins, whatever order they ask for.
+ * other plugins, whatever order they ask for. `postpone` says whether it takes the job, to run it later.
  */
-export function compressAfterBuild(settings: Settings) {
+export function compressAfterBuild(settings: Settings, needed: string, postpone?: (job: Job) => boolean) {
   let running: Promise<unknown> = Promise.resolve();
 
   function createLastPlugin() {
@@ -65,7 +76,9 @@ export function compressAfterBuild(settings: Settings) {
       closeBundle: last(async function (this: Context, error?: Error) {
         const built = error || unfinishedOutputs > 0 ? [] : [...folders];
         reset();
-        const work = compressFolders(this, built, settings);
+        const job: Job = (context) => compressFolders(context, built, settings);
+        if (!this.meta.watchMode && postpone?.(job)) return;
+        const work = job(this);
         running = work.catch(() => undefined);
         // Nor does it catch an error from here, which would end the process.
         await (this.meta.watchMode ? work.catch((failure: unknown) => this.warn(toError(failure).message)) : work);
@@ -73,10 +86,17 @@ export function compressAfterBuild(settings: Settings) {
     };
   }
 
-  return <Options extends { plugins?: unknown }>(options: Options) => ({
-    ...options,
-    plugins: [...[options.plugins as Options['plugins'] & {}].flat(), createLastPlugin()],
-  });
+  return {
+    order: 'post' as const,
+    handler: <Options extends { plugins?: unknown }>(options: Options) => ({
+      ...options,
+      plugins: [...[options.plugins as Options['plugins'] & {}].flat(), createLastPlugin()],
+    }),
+    // A bundler from before hooks had an order takes this object for a function.
+    call() {
+      throw new Error(`serve-precompressed: the plugin needs ${needed} or later`);
+    },
+  };
 }
 
 function last<Handler>(handler: Handler) {
@@ -87,11 +107,13 @@ function record(folders: Map<string, OutputFolder>, { dir, file = '' }: Output, 
   const location = resolve(file ? dirname(file) : (dir ?? ''));
   const folder = folders.get(location) ?? { written: new Set<string>(), holdsSources: false, isShared: false };
   folders.set(location, folder);
-  const isInside = (path: string) => isAbsolute(path) && resolve(path, '_').startsWith(join(location, sep));
   folder.isShared ||= file !== '';
-  for (const [name, { moduleIds = [] }] of Object.entries(bundle)) {
+  for (const [name, written] of Object.entries(bundle)) {
     folder.written.add(name);
-    folder.holdsSources ||= [process.cwd(), ...moduleIds].some(isInside);
+    const sources = written.moduleIds ?? Object.keys(written.modules ?? {});
+    folder.holdsSources ||= [process.cwd(), ...sources].some(
+      (source) => isAbsolute(source) && isInside(location, source),
+    );
   }
 }
 
@@ -107,6 +129,6 @@ async function compressFolders(context: Context, folders: readonly [string, Outp
       .filter(([, { originalSize }]) => originalSize > 0)
       .map(([coding, { size, originalSize }]) => `, ${coding} saves ${saving(size, originalSize)}`);
     const deltas = settings.previous.length > 0 ? `, deltas: ${files.flatMap((file) => file.deltas).length}` : '';
-    context.info(`compressed ${totals.compressed} of ${files.length} files${savings.join('')}${deltas}`);
+    context.info?.(`compressed ${totals.compressed} of ${files.length} files${savings.join('')}${deltas}`);
   }
 }

@@ -5,7 +5,7 @@ import { compressAfterBuild, PLUGIN_NAME } from './after-build';
 
 /** Compresses each output folder when the bundle is closed. */
 function precompress(options?: CompressOptions): Plugin {
-  return { name: PLUGIN_NAME, options: { order: 'post', handler: compressAfterBuild(readOptions(options)) } };
+  return { name: PLUGIN_NAME, options: compressAfterBuild(readOptions(options), 'Rollup 2.78') };
 }
 
 export = precompress;

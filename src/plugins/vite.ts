@@ -1,58 +1,42 @@
-import { resolve } from 'node:path';
-import type { Connect, Plugin, PreviewServer } from 'vite' with { 'resolution-mode': 'import' };
-import { BUILT_IN_ENCODINGS } from '../common/encodings';
-import { readOptions, type Settings } from '../compress/options';
+import type { Plugin } from 'vite' with { 'resolution-mode': 'import' };
+import { readOptions } from '../compress/options';
 import type { CompressOptions } from '../compress/types';
-import expressStaticGzip from '../index';
-import { compressAfterBuild, PLUGIN_NAME } from './after-build';
+import { compressAfterBuild, PLUGIN_NAME, type Job } from './after-build';
+import { servePreview } from './vite-preview';
 
 /** Compresses the output folder of a client build, and serves the siblings under `vite preview`. */
 function precompress(options?: CompressOptions): Plugin {
   const settings = readOptions(options);
+  let postponed: Job[] | undefined;
+  const afterApp: Plugin = {
+    name: `${PLUGIN_NAME}:after-app`,
+    buildApp: {
+      order: 'post',
+      async handler() {
+        const jobs = postponed ?? [];
+        postponed = undefined;
+        for (const job of jobs) await job(this);
+      },
+    },
+  };
+
   return {
     name: PLUGIN_NAME,
-    // The first keeps it out of a server build in Vite 5, and the second in versions that have environments.
-    apply: (_, { command, isPreview, isSsrBuild }) => isPreview === true || (command === 'build' && !isSsrBuild),
+    // Vite 4 does not tell a preview from the dev server. A `builder` may build a client along with the server.
+    apply: ({ build, builder }, { command, isPreview }) =>
+      command === 'build' ? !build?.ssr || builder !== undefined : isPreview !== false,
     applyToEnvironment: ({ config }) => config.consumer === 'client',
-    options: { order: 'post', handler: compressAfterBuild(settings) },
+    // Where the client is one step of a server build, as in Astro, its pages and styles are added after it has closed.
+    configResolved({ build, builder, plugins }) {
+      if (build.ssr && builder) (plugins as Plugin[]).push(afterApp);
+    },
+    buildApp({ config }) {
+      postponed = config.getSortedPlugins('buildApp').some((plugin) => plugin === afterApp) ? [] : undefined;
+      return Promise.resolve();
+    },
+    options: compressAfterBuild(settings, 'Vite 4', (job) => postponed?.push(job) !== undefined),
     configurePreviewServer: { order: 'post', handler: (server) => servePreview(server, settings) },
   };
-}
-
-function servePreview({ config, middlewares }: PreviewServer, { codecs }: Settings): () => void {
-  const servesPages = config.appType !== 'custom';
-  const serve = expressStaticGzip(resolve(config.root, config.build.outDir), {
-    customCompressions: codecs
-      .filter((codec) => BUILT_IN_ENCODINGS.every(({ extension }) => extension !== codec.extension))
-      .map(({ name, extension }) => ({ encodingName: name, fileExtension: extension })),
-    enableBrotli: true,
-    enableZstd: true,
-    enableDeltas: true,
-    // As Vite does.
-    encodedPaths: /\.(?:br|gz)$/,
-    live: true,
-    index: servesPages,
-    extensions: servesPages && ['html'],
-    redirect: false,
-    setHeaders(res) {
-      for (const [name, value] of Object.entries({ 'Cache-Control': 'no-cache', ...config.preview.headers })) {
-        res.setHeader(name, value);
-      }
-    },
-    onWarning: ({ message }) => config.logger.warn(message),
-  });
-
-  // Plugins come before Vite's proxy, which would otherwise win over a file.
-  const isProxied = (url = '') =>
-    Object.keys(config.preview.proxy ?? {}).some((key) =>
-      key.startsWith('^') ? RegExp(key).test(url) : url.startsWith(key),
-    );
-  middlewares.use(config.base, (req: Connect.IncomingMessage, res, next) => {
-    if (isProxied(req.originalUrl)) next();
-    else serve(req, res, next);
-  });
-  // Runs after Vite's fallback has pointed the URL at a page.
-  return () => servesPages && middlewares.use(serve);
 }
 
 export = precompress;

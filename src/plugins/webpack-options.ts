@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import type { PathData } from 'webpack';
 import { BROTLI, GZIP, ZSTD } from '../common/encodings';
 import { isRecord, OptionError, stateless, toList } from '../common/option-checks';
-import { readMethod, type Method } from '../compress/codecs/algorithms';
+import { hasLargeWindow, readMethod, type Method } from '../compress/codecs/algorithms';
 import { readDeletion, readMinRatio, readThreshold, refuseUnknownKeys } from '../compress/options';
 import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
 import { assertZstd } from '../compress/codecs/zstd';
@@ -69,6 +69,10 @@ export function readInstance(given: unknown): Instance {
   refuseUnknownKeys(options, OPTION_KEYS, REMOVED_OPTIONS);
 
   const method = readMethod('', options.algorithm ?? 'gzip', options.compressionOptions);
+  if (hasLargeWindow(method)) {
+    const fix = 'Browsers could not decode the result: leave out the large window.';
+    throw new OptionError('compressionOptions', options.compressionOptions, fix);
+  }
   if (method.algorithm === 'zstdCompress') assertZstd(false);
   const filename = readFilename(options.filename, method);
   const keepsSourceMap = options.deleteOriginalAssets === 'keep-source-map';

@@ -15,6 +15,11 @@ class CompressionPlugin<CompressionOptions = object> {
   }
 
   apply(compiler: Compiler): void {
+    if (!('webpack' in (compiler as object))) {
+      throw new Error(
+        'serve-precompressed: the plugin needs webpack 5.1 or later. After an older one, run the command.',
+      );
+    }
     compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
       (instancesByCompilation.get(compilation) ?? join(compilation)).push(this.instance);
     });

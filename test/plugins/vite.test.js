@@ -3,7 +3,7 @@ const precompress = require('serve-precompressed/vite');
 const { applyDelta, bundle, finish, printedUrl, siblingsIn, wrongSiblings } = require('../support/builds');
 const { decodeFile, list, read, until, write } = require('../support/files');
 const { BROWSER, listen, request } = require('../support/http');
-const { APP, configFor, project, startVite, succeeds } = require('../support/projects');
+const { APP, configFor, project, runModule, startVite, succeeds } = require('../support/projects');
 
 const withoutHashes = (names) => names.map((name) => name.replace(/-[\w-]{8}\./, '.'));
 const PAGES = ['assets/index.css', 'assets/index.js', 'assets/lazy.js', 'index.html', 'robots.txt'];
@@ -155,3 +155,43 @@ test.each([
     expect((await get('/robots.txt')).status).toBe(base === '/' ? 200 : 404);
   },
 );
+
+test("preview serves the client's folder alone, and only to the hosts that Vite allows", async () => {
+  const root = project({
+    ...APP,
+    ...configFor(
+      'vite',
+      `builder: {}, plugins: [precompress()], environments: {
+        client: { build: { outDir: 'dist/client' } }, ssr: { build: { outDir: 'dist/server', ssr: 'src/lazy.js' } } }`,
+    ),
+  });
+  await succeeds(startVite(root, 'build'));
+  const serverBundle = list(path.join(root, 'dist')).find((name) => /^server\/lazy/.test(name));
+  const { port } = await printedUrl(startVite(root, 'preview', '--host', '127.0.0.1', '--port', '0'));
+  expect((await request(port, '/robots.txt')).coding).toBe('br');
+  expect((await request(port, `/${serverBundle}`)).text).toBe(`${read(root, 'dist/client/index.html')}`);
+  expect((await request(port, '/robots.txt', { host: 'other.example' })).status).toBe(403);
+});
+
+test('where the client is one step of a server build, as in Astro, the pages written last are compressed', async () => {
+  const root = project(APP);
+  const { code, stderr } = await runModule(
+    root,
+    `import fs from 'node:fs';
+    import precompress from 'serve-precompressed/vite';
+    import { createBuilder } from 'vite';
+    const writePage = () => fs.copyFileSync('dist/index.html', 'dist/late.html');
+    const builder = await createBuilder({
+      build: { ssr: true },
+      builder: { buildApp: (app) => Promise.all(Object.values(app.environments).map(app.build)) },
+      environments: { client: { build: { ssr: false } }, ssr: { build: { outDir: 'server', ssr: 'src/lazy.js' } } },
+      plugins: [
+        precompress({ deleteOriginalAssets: true }),
+        { name: 'pages', enforce: 'post', buildApp: { order: 'post', handler: writePage } },
+      ],
+    });
+    await builder.buildApp();`,
+  );
+  expect([code, stderr, siblingsIn(path.join(root, 'server'))]).toEqual([0, '', []]);
+  expect(withoutHashes(list(path.join(root, 'dist'))).sort()).toEqual(inBothCodings([...PAGES, 'late.html']));
+});

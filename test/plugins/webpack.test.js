@@ -4,6 +4,7 @@ const zlib = require('node:zlib');
 const CopyPlugin = require('copy-webpack-plugin');
 const HtmlPlugin = require('html-webpack-plugin');
 const CssPlugin = require('mini-css-extract-plugin');
+const { verify } = require('serve-precompressed/compress');
 const CompressionPlugin = require('serve-precompressed/webpack');
 const webpack = require('webpack');
 const { bundle, siblingsIn, wrongSiblings } = require('../support/builds');
@@ -80,6 +81,21 @@ describe('where it differs from compression-webpack-plugin', () => {
       return read(root, 'main.js.x').length;
     };
     expect(await sizeAt(best)).toBeLessThan(await sizeAt(1));
+  });
+
+  test.each([{ level: 22 }, { params: { 100: 22 } }, { params: { 160: 1 } }])(
+    'zstd with %j keeps to the window that browsers allow',
+    async (compressionOptions) => {
+      const large = adding('ADDITIONAL', { 'large.bin': Buffer.alloc(9 * 2 ** 20, 'abc') });
+      const plugin = new CompressionPlugin({ algorithm: 'zstdCompress', compressionOptions });
+      const { root, names } = await build(folder(SCRIPTS), [large, plugin]);
+      expect([names.includes('large.bin.zst'), (await verify(root)).problems]).toEqual([true, []]);
+    },
+  );
+
+  test('a window that browsers refuse is an error', () => {
+    const compressionOptions = { params: { 101: 27 } };
+    expect(() => new CompressionPlugin({ algorithm: 'zstdCompress', compressionOptions })).toThrow(/large window/);
   });
 
   test('the old template means the whole path', async () => {

@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import type { Connect, PreviewServer, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
+import { BUILT_IN_ENCODINGS } from '../common/encodings';
+import type { Settings } from '../compress/options';
+import expressStaticGzip from '../index';
+
+/** What must see a request before any file answers it. Vite adds its proxy after plugins, and until 7 the others too. */
+const GUARDS = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
+
+/** Gives the hook that Vite calls once it has added its own middleware. */
+export function servePreview({ config, middlewares }: PreviewServer, { codecs }: Settings): () => void {
+  const servesPages = config.appType !== 'custom';
+  const serve = expressStaticGzip(clientFolder(config), {
+    customCompressions: codecs
+      .filter((codec) => BUILT_IN_ENCODINGS.every(({ extension }) => extension !== codec.extension))
+      .map(({ name, extension }) => ({ encodingName: name, fileExtension: extension })),
+    enableBrotli: true,
+    enableZstd: true,
+    enableDeltas: true,
+    // As Vite does.
+    encodedPaths: /\.(?:br|gz)$/,
+    live: true,
+    index: servesPages,
+    extensions: servesPages && ['html'],
+    redirect: false,
+    setHeaders(res) {
+      for (const [name, value] of Object.entries({ 'Cache-Control': 'no-cache', ...config.preview.headers })) {
+        res.setHeader(name, value);
+      }
+    },
+    onWarning: ({ message }) => config.logger.warn(message),
+  });
+
+  middlewares.use(config.base, serve);
+  const files = middlewares.stack.at(-1);
+  return () => {
+    if (files) moveBehindGuards(middlewares.stack, files);
+    // By now Vite's fallback has pointed the URL at a page.
+    if (servesPages) middlewares.use(serve);
+  };
+}
+
+/** The top-level folder may hold a server bundle too. Environments came with Vite 6. */
+function clientFolder({ root, build, environments }: ResolvedConfig): string {
+  const client = (environments as ResolvedConfig['environments'] | undefined)?.client;
+  return resolve(root, (client?.build ?? build).outDir);
+}
+
+function moveBehindGuards(stack: Connect.ServerStackItem[], item: Connect.ServerStackItem): void {
+  const lastGuard = stack.findLastIndex(({ handle }) => typeof handle === 'function' && GUARDS.has(handle.name));
+  const position = stack.indexOf(item);
+  if (position < lastGuard) stack.splice(lastGuard, 0, ...stack.splice(position, 1));
+}
