@@ -1,6 +1,7 @@
 import { choose } from './choose';
 import { entityTag, isStats, type Choice } from './record';
 import type { Wants } from './request/wants';
+import { mayHoldShortName } from './store/short-names';
 import type { Attempt, Store } from './store/store';
 
 /** Why a path gave no file. */
@@ -22,6 +23,7 @@ export async function find(
   attempt: Attempt,
   notes: string[] | undefined,
 ): Promise<Choice | Miss> {
+  if (mayHoldShortName(path) && (await store.isAlias(path))) return { isFolder: false, error: undefined };
   const record = await store.records.of(path, attempt);
   for (const { form, way } of choose(wants, record, attempt.prefersOriginal)) {
     const use = way === 'decoded' ? way : wants.range ? 'from disk' : 'from memory';

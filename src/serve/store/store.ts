@@ -11,6 +11,7 @@ import { BodyCache } from './body-cache';
 import { Contents } from './contents';
 import { Looks, type Freshness } from './looks';
 import { Records } from './records';
+import { holdsShortName } from './short-names';
 import { SiblingIndex } from './sibling-index';
 import { condemn, Verdicts } from './verdicts';
 
@@ -31,15 +32,15 @@ export type Refusal = Fault | 'gone' | 'unreadable';
 export class Store {
   readonly index: SiblingIndex;
   readonly records: Records;
-  readonly #warn: Settings['warn'];
+  readonly #settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'warn'>;
   readonly #looks: Looks;
   readonly #bodies: BodyCache | undefined;
   readonly #contents: Contents;
   readonly #verdicts: Verdicts;
 
   constructor(settings: Settings) {
-    const { cache, etag, verify, warn } = settings;
-    this.#warn = warn;
+    const { cache, etag, verify } = settings;
+    this.#settings = settings;
     // Before the index, so that a file changed during the walk is in doubt.
     this.#verdicts = new Verdicts(verify);
     this.index = new SiblingIndex(settings);
@@ -52,6 +53,11 @@ export class Store {
   beginAttempt(restarts: number): Attempt {
     const { batch, time } = this.#looks.now(restarts === 0);
     return { batch, time, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL };
+  }
+
+  /** Whether a path could reach a hidden file under another name. */
+  async isAlias(path: string): Promise<boolean> {
+    return this.#settings.dotfiles !== 'allow' && holdsShortName(path, this.#settings);
   }
 
   /** What is on disk under the record's own name. */
@@ -107,7 +113,7 @@ export class Store {
     const edit = original && refusal !== 'unusable' && content.verdict.original;
     const cause = edit ? `${originalFile} ${edit.size} ${edit.ctimeMs}` : file;
     const message = `${quote(file)} ${describeFault(refusal, coding)}, so it is not sent. Compress the file again.`;
-    this.#warn(isWindow ? 'ZSTD_WINDOW' : WARNING_CODES[refusal], file, message, cause);
+    this.#settings.warn(isWindow ? 'ZSTD_WINDOW' : WARNING_CODES[refusal], file, message, cause);
   }
 
   #judge(record: FileRecord, form: Form, content: Content, original: Stats | undefined, attempt: Attempt) {
@@ -147,7 +153,7 @@ export class Store {
     if (!syscall) throw error;
     if (form === record.original) throw asServerError(error);
     const message = `${quote(form.file)} is not sent: it or its original cannot be read (${String(code)}).`;
-    this.#warn('UNREADABLE', form.file, message);
+    this.#settings.warn('UNREADABLE', form.file, message);
     return 'unreadable';
   }
 }

@@ -44,6 +44,19 @@ module.exports = {
     });
   },
 
+  async 'a file from a route, and a 404 page'() {
+    const setHeaders = (res, file, stat, { originalSize }) => res.setHeader('X-Size', originalSize);
+    const files = expressStaticGzip(folder(withSiblings('404.html', SCRIPT)), { enableBrotli: true, setHeaders });
+    const sent = [];
+    const route = (req, res) => sent.push(files.sendFile(req, res.status(404), '404.html'));
+    await serving(route, async (get) => {
+      const answer = await get('/anything', { ...BROWSER, range: 'bytes=0-9' });
+      expectAnswer(answer, 404, 'br', SCRIPT);
+      assert.equal(answer.headers['x-size'], `${SCRIPT.length}`);
+      await Promise.all(sent);
+    });
+  },
+
   async 'a root that is not built yet'() {
     const root = path.join(folder(), 'dist');
     const files = serve(root);
