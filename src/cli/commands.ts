@@ -25,9 +25,7 @@ export async function runCompress(dir: string, flags: Flags): Promise<number> {
   const startedAt = performance.now();
   const report = await run(compress, dir, flags);
   for (const { path, error } of report.files) if (error !== undefined) printError(`${path}: ${error}`);
-  print(report, flags, () =>
-    describeCompression(report, (performance.now() - startedAt) / 1000, flags.previous !== undefined),
-  );
+  print(report, flags, () => describeCompression(report, (performance.now() - startedAt) / 1000, flags));
   return report.totals.failed > 0 ? 1 : 0;
 }
 

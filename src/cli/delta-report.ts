@@ -1,11 +1,20 @@
 import { basename } from 'node:path';
 import { saving } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
-import type { FileReport } from '../compress/types';
-import { formatSize, table } from './terminal';
+import type { FileReport, NoDeltaReason, SkipReason } from '../compress/types';
+import { count, formatSize, printable, table } from './terminal';
 
-const NO_DELTAS =
-  'No deltas. One needs a changed original with a hashed name, and its like at the same place in --previous.';
+const REASONS: Readonly<Record<NoDeltaReason, string>> = {
+  'empty-release': 'the earlier release is empty',
+  'no-hash': 'its name has no content hash',
+  'no-old-file': 'the earlier release has no file of this name, less the hash, in this folder',
+  'unusable-old-file': 'the old file is damaged, above 64 MiB, or of no use as a dictionary',
+  'other-dictionary': 'browsers keep only the largest file of its name pattern, which is another one',
+  'not-smaller': 'a delta would save nothing',
+  'no-original': 'its original was deleted before this run',
+  'too-large': 'it is above 64 MiB',
+  skipped: 'it was skipped',
+};
 
 export function describeDeltas(files: readonly FileReport[]): string[] {
   const rows = files.flatMap(({ path, size, siblings, deltas }) => {
@@ -15,5 +24,22 @@ export function describeDeltas(files: readonly FileReport[]): string[] {
       return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
     });
   });
-  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : [NO_DELTAS];
+  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : ['No deltas.'];
+}
+
+export function describeMissingDeltas(
+  files: readonly FileReport[],
+  skipReasons: Readonly<Record<SkipReason, string>>,
+): string[] {
+  const missing = files.filter(({ noDeltaBecause }) => noDeltaBecause);
+  if (missing.length === 0) return [];
+  // A first release, in which every file is new.
+  if (missing.every(({ noDeltaBecause }) => noDeltaBecause === 'empty-release')) {
+    return [`No file can have one: ${REASONS['empty-release']}.`];
+  }
+  const lines = missing.map(({ path, noDeltaBecause = 'skipped', skipped }) => {
+    const detail = noDeltaBecause === 'skipped' && skipped ? ` (${skipReasons[skipped]})` : '';
+    return printable(`  ${path}: ${REASONS[noDeltaBecause]}${detail}`);
+  });
+  return [`No delta for ${count(missing.length, 'changed file')}:`, ...lines];
 }

@@ -30,7 +30,10 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
     extensions: ['html'],
     fallback: spa,
     fallthrough: false,
-    onWarning: ({ message }) => process.stderr.write(`warning: ${printable(message)}\n`),
+    onWarning({ code, message }) {
+      // A preview gives no file a lifetime, on purpose.
+      if (!code.endsWith('WITHOUT_LIFETIME')) process.stderr.write(`warning: ${printable(message)}\n`);
+    },
   });
   const server = createServer((req, res) => {
     serve(req, res, (error) => {

@@ -1,40 +1,47 @@
+import { DEFAULT_MIN_RATIO } from '../compress/options';
 import { countEach, saving, siblingIn } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
-import type { CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
-import { describeDeltas } from './delta-report';
+import type { CompressOptions, CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
+import { describeDeltas, describeMissingDeltas } from './delta-report';
 import { count, formatSize, paint, printable, table } from './terminal';
 
 const MOST_SHOWN = 10;
 const NO_SIBLINGS =
   'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
 
-const SKIP_REASONS: Readonly<Record<SkipReason, string>> = {
-  excluded: 'left out by --include or --exclude',
+const TOO_LARGE = 'too large for the codec';
+
+/** The options that the user gave as flags. A message names no other. */
+type Given = Pick<CompressOptions, 'include' | 'exclude' | 'minRatio' | 'previous'>;
+
+const skipReasons = ({ include, exclude, minRatio }: Given): Readonly<Record<SkipReason, string>> => ({
+  excluded: `left out by ${[include && '--include', exclude && '--exclude'].filter(Boolean).join(' or ')}`,
   hidden: 'hidden',
   'source-map': 'source map',
   'already-compressed': 'compressed already',
   'read-by-range': 'read by range',
   link: 'symbolic link',
   'below-threshold': 'below --threshold',
-  'above-min-ratio': 'does not shrink to --min-ratio',
-  'too-large': 'too large for the codec',
+  'above-min-ratio': `does not shrink to ${minRatio === undefined ? `${DEFAULT_MIN_RATIO * 100}% of its size` : '--min-ratio'}`,
+  'too-large': TOO_LARGE,
   vanished: 'removed during the run',
-};
+});
 const KEEP_REASONS: Readonly<Record<NonNullable<FileReport['keptBecause']>, string>> = {
   'missing-sibling': 'a coding has no sibling',
   'unchecked-sibling': 'a sibling cannot be decoded here',
   'link-target': 'a link points to it',
 };
 
-export function describeCompression(report: CompressReport, seconds: number, wantsDeltas: boolean): string {
+export function describeCompression(report: CompressReport, seconds: number, given: Given): string {
   const { files, totals } = report;
+  const reasons = skipReasons(given);
   const sections = [
     ...(totals.compressed > 0 ? [largestFiles(report), codingTotals(report)] : []),
-    wantsDeltas ? describeDeltas(files) : [],
-    tally('Skipped', 'file', files, ({ skipped }) => skipped && SKIP_REASONS[skipped]),
+    ...(given.previous ? [describeDeltas(files), describeMissingDeltas(files, reasons)] : []),
+    tally('Skipped', 'file', files, ({ skipped }) => skipped && reasons[skipped]),
     tally('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
     tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
-      !skipped && siblings.some(({ status }) => status === 'too-large') ? SKIP_REASONS['too-large'] : undefined,
+      !skipped && siblings.some(({ status }) => status === 'too-large') ? TOO_LARGE : undefined,
     ),
     standIns(files),
     removals(files),

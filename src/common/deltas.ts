@@ -9,8 +9,6 @@ export const DELTA_HEADER_LENGTH = 40;
 const MAGIC = '5e2a4d1820000000';
 const LARGEST_WINDOW = 128 * MIB;
 const DELTA_NAME = /^(.+)\.([0-9a-f]{64})\.dcz$/s;
-// webpack writes hex digits, and Vite 8 characters of base64url. A word is no hash: `jquery-validate.js`.
-const HASHED_NAME = /^(.+(?=[.-][0-9a-f]{8,64}\.|-(?![a-z-]{8})[\w-]{8}\.).)(?:[0-9a-f]{8,64}|[\w-]{8})(\..+)$/s;
 
 /** `dictionaryHash` is the SHA-256 of the old file, in hex. */
 export function deltaNameOf(original: string, dictionaryHash: string): string {
@@ -30,12 +28,6 @@ export function groupDeltas(names: Iterable<string>): Map<string, readonly strin
     if (delta) groups.set(delta.original, [...(groups.get(delta.original) ?? []), delta.dictionaryHash]);
   }
   return groups;
-}
-
-/** `['app-', '.js']` for `app-Bx_9-aQz.js`; undefined for a file name with no content hash. */
-export function splitAroundHash(name: string): readonly [string, string] | undefined {
-  const [, before, after] = HASHED_NAME.exec(name) ?? [];
-  return before && after ? [before, after] : undefined;
 }
 
 export function deltaHeader(dictionaryHash: string): Buffer {

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { FileChangedError, toError } from '../common/errors';
 import { checkSibling } from './check';
-import { makeDeltas, removeStaleDeltas } from './deltas/deltas';
+import { removeStaleDeltas } from './deltas/check';
+import { makeDeltas } from './deltas/make';
 import { flush, lstatIfThere } from './disk';
 import { Original } from './original';
 import { emptyReport } from './report';
@@ -49,9 +50,8 @@ async function bringUpToDate(run: Run, original: Original, made: SiblingReport[]
   // First, while the old siblings can still show that the file has changed.
   const staleDeltas = await removeStaleDeltas(run, original);
 
-  const isLargeEnough = stats.size >= threshold;
   const siblings = await allEnded(
-    (isLargeEnough ? codecs : []).map(async (codec) => {
+    (stats.size >= threshold ? codecs : []).map(async (codec) => {
       const sibling = await makeSibling(run, original, codec);
       if (isOnDisk(sibling)) made.push(sibling);
       return sibling;
@@ -59,8 +59,8 @@ async function bringUpToDate(run: Run, original: Original, made: SiblingReport[]
   );
   const others = encodings.filter(({ extension }) => made.every((sibling) => sibling.path !== path + extension));
   const removed = [...staleDeltas, ...(await removeStaleSiblings(run, original, others))];
-  const deltas = isLargeEnough ? await makeDeltas(run, original, made) : [];
-  const report = { ...emptyReport(path, stats.size), siblings, deltas, removed, ...whyNone(siblings) };
+  const deltas = await makeDeltas(run, original, made);
+  const report = { ...emptyReport(path, stats.size), siblings, ...deltas, removed, ...whyNone(siblings) };
 
   const isDeletionWanted = made.length > 0 && shouldDelete(path);
   const keptBecause = isDeletionWanted ? await reasonToKeep(run, original, siblings) : undefined;

@@ -7,6 +7,7 @@ import { findWorker } from './codecs/pool';
 import { compressFile } from './compress-file';
 import { realPathOf } from './disk';
 import { findFolder, readOptions, readPath, type Settings } from './options';
+import { noteIfChanged } from './deltas/make';
 import { Release } from './deltas/release';
 import { emptyReport, summarise } from './report';
 import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
@@ -46,13 +47,26 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
 
     const cache = new Cache(cacheDir);
     const linkTargets = await findLinkTargets(tree);
-    const run = { settings, tree, pool, cache, previous, linkTargets, existingDeltas: groupDeltas(paths) };
+    const current = previous.length > 0 ? new Release(tree, settings.encodings, pool) : undefined;
+    const dictionaries = (await current?.dictionaries()) ?? new Set();
+    const run = {
+      settings,
+      tree,
+      pool,
+      cache,
+      previous,
+      dictionaries,
+      linkTargets,
+      existingDeltas: groupDeltas(paths),
+    };
     const done = await runJobs(surveyed.filter(isSelected), settings, ({ path, size }) =>
       compressFile(run, path, size),
     );
     await cache.trim();
 
-    const files = [...done, ...surveyed.filter((file) => !isSelected(file)), ...failedFolders(tree, settings)];
+    const unselected = surveyed.filter((file) => !isSelected(file));
+    const left = await mapInLanes(unselected, STAT_LANES, (file) => noteIfChanged(run, file));
+    const files = [...done, ...left, ...failedFolders(tree, settings)];
     const codings = settings.codecs.map(({ name }) => name);
     return summarise(files, codings);
   });

@@ -24,6 +24,8 @@ const OPTION_KEYS = {
   signal: true,
 } satisfies Record<keyof CompressOptions, true>;
 
+export const DEFAULT_MIN_RATIO = 0.8;
+
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmg])(?:i?b)?|b)?$/i;
 
 /** The options once checked. */
@@ -94,7 +96,12 @@ export function readThreshold(value: unknown): number {
 }
 
 export function readMinRatio(value: unknown): number {
-  return readAmount('minRatio', value, 0.8, 'Use a number such as 0.8: the compressed size over the original size.');
+  return readAmount(
+    'minRatio',
+    value,
+    DEFAULT_MIN_RATIO,
+    'Use a number such as 0.8: the compressed size over the original size.',
+  );
 }
 
 /** An empty file has a ratio of Infinity, so only a `minRatio` of Infinity takes it. */

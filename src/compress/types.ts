@@ -63,6 +63,17 @@ export type SkipReason =
   | 'too-large'
   | 'vanished';
 
+export type NoDeltaReason =
+  | 'empty-release'
+  | 'no-hash'
+  | 'no-old-file'
+  | 'unusable-old-file'
+  | 'other-dictionary'
+  | 'not-smaller'
+  | 'no-original'
+  | 'too-large'
+  | 'skipped';
+
 export interface OutputReport {
   readonly path: string;
   /** `above-min-ratio` and `too-large` say why there is no such file. */
@@ -89,6 +100,8 @@ export interface FileReport {
   readonly size: number;
   readonly siblings: readonly SiblingReport[];
   readonly deltas: readonly DeltaReport[];
+  /** Why a file that is new or changed since an earlier release got no delta. */
+  readonly noDeltaBecause?: NoDeltaReason;
   /** Stale siblings and deltas that were removed. */
   readonly removed: readonly string[];
   /** Whether the original was deleted. */

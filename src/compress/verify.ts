@@ -6,7 +6,7 @@ import { ZSTD } from '../common/encodings';
 import { toError } from '../common/errors';
 import { describeFault, type Fault } from '../common/faults';
 import { checkSibling } from './check';
-import { checkDelta } from './deltas/deltas';
+import { checkDelta } from './deltas/check';
 import { findFolder, readOptions, readPath } from './options';
 import type { Pool } from './codecs/pool';
 import { Release } from './deltas/release';
@@ -131,8 +131,7 @@ async function examineDelta(
 ): Promise<Finding> {
   const content = await current.read(original);
   for (const release of previous) {
-    const old = await release.find(original, hash);
-    const dictionary = old && (await release.read(old.path));
+    const dictionary = await release.readByHash(original, hash);
     if (content && dictionary) return checkDelta(pool, delta, inMemory(content), dictionary, hash);
   }
   const frameFault = await findDeltaFault(delta, hash, content?.length);

@@ -28,7 +28,10 @@ export function servePreview({ config, middlewares }: PreviewServer, { codecs }:
         res.setHeader(name, value);
       }
     },
-    onWarning: ({ message }) => config.logger.warn(message),
+    onWarning({ code, message }) {
+      // A preview gives no file a lifetime, on purpose.
+      if (!code.endsWith('WITHOUT_LIFETIME')) config.logger.warn(message);
+    },
   });
 
   middlewares.use(config.base, serve);

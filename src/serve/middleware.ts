@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import createError from 'http-errors';
 import serveStatic from 'serve-static';
 import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../common/errors';
@@ -14,7 +14,6 @@ import type { Choice } from './record';
 import { wantsFallback } from './request/fallback';
 import { readTarget } from './request/target';
 import { createWantsReader, wholeFile, type Wants } from './request/wants';
-import { matchPatternFor } from './respond/delta-headers';
 import { whenOver } from './respond/ending';
 import type { Role } from './respond/headers';
 import { respond } from './respond/respond';
@@ -58,8 +57,7 @@ export function createMiddleware(settings: Settings): Middleware {
   async function afterMiss(req: IncomingMessage, res: ServerResponse, path: string, miss: Miss) {
     if (miss.isFolder && settings.redirect) return 'redirect';
     if (fallback && wantsFallback(req, path, fallback)) {
-      const role = { kind: 'fallback', match: undefined } as const;
-      const isMissing = await answer(req, res, readWants(req.headers), role, (findPath) => findPath(fallback.path));
+      const isMissing = await answer(req, res, readWants(req, res), 'fallback', (findPath) => findPath(fallback.path));
       if (!isMissing) return undefined;
       const page = join(root, fallback.path);
       settings.warn('MISSING_FALLBACK', page, `The fallback page ${quote(page)} cannot be found.`);
@@ -76,8 +74,7 @@ export function createMiddleware(settings: Settings): Middleware {
       else sendMalformed(res);
       return;
     }
-    const match = settings.enableDeltas && !target.isIndex ? matchPatternFor(basename(target.path)) : undefined;
-    answer(req, res, readWants(req.headers), { kind: 'url', match }, (findPath) => locate(target, settings, findPath))
+    answer(req, res, readWants(req, res), 'url', (findPath) => locate(target, settings, findPath))
       .then((miss) => miss && afterMiss(req, res, target.path, miss))
       .then(
         (rest) => {
@@ -95,10 +92,9 @@ export function createMiddleware(settings: Settings): Middleware {
     if (typeof name !== 'string') throw createError(400, `sendFile needs a file's name, not ${quote(name)}`);
     const path = toExposedPath(name, dotfiles);
     if (path === undefined) throw createError(refusalStatus(name, dotfiles));
-    const kind = res.statusCode === 200 ? 'route' : 'status page';
-    const wants = readWants(req.headers);
-    const isResource = kind === 'route' && isRead(req);
-    const role = { kind, match: undefined } as const;
+    const role = res.statusCode === 200 ? 'route' : 'status page';
+    const wants = readWants(req, res);
+    const isResource = role === 'route' && isRead(req);
     const miss = await answer(req, res, isResource ? wants : wholeFile(wants), role, (findPath) => findPath(path));
     if (miss) throw notFound(miss);
     await new Promise<void>((resolve) => whenOver(req, res, resolve));

@@ -12,10 +12,20 @@ export interface FileRecord {
   readonly original: Form | undefined;
   siblings: readonly Form[];
   deltas: readonly Form[];
+  /** Set if browsers should keep the file as a dictionary. */
+  pattern: Pattern | undefined;
   /** Every form that was ever looked for, by its file. */
   readonly forms: Map<string, Form>;
-  /** The version of the index that `siblings` and `deltas` come from. */
+  /** The version of the index that `siblings`, `deltas` and `pattern` come from. */
   indexVersion: number | undefined;
+}
+
+/** The names of a file's later versions: what stands around the hash. */
+export interface Pattern {
+  readonly before: string;
+  readonly after: string;
+  /** How many empty groups set its text apart from that of another folder. */
+  readonly padding: number;
 }
 
 /** A file on disk that can answer for a path: the original, a sibling or a delta. */

@@ -23,7 +23,7 @@ describe('compress', () => {
     expect([code, stderr]).toEqual([0, '']);
     expect(stdout).toMatch(/^File +Original +br +gzip\nbig\.js +\d+\.\d KiB.*\na\\u001b\[2J\\u000a\\u009b\\u202e\.js /);
     expect(stdout).toMatch(/^br +2 .* \d\d%\ngzip +2 .* \d\d%$/m);
-    expect(stdout).toContain('Skipped 3 files:\n  2  compressed already\n  1  does not shrink to --min-ratio');
+    expect(stdout).toContain('Skipped 3 files:\n  2  compressed already\n  1  does not shrink to 80% of its size');
     expect(stdout).toMatch(/Wrote 4 files in/);
     expect(stdout).not.toMatch(CONTROL_CODES);
   });
@@ -68,6 +68,30 @@ describe('compress', () => {
     const project = folder({ 'package.json': '{}', 'dist/a.js': text('a') });
     await cli('compress', path.join(project, 'dist'), '--no-cache');
     expect(list(project)).toEqual(['dist/a.js', 'dist/a.js.br', 'dist/a.js.gz', 'package.json']);
+  });
+
+  test('names only the flags that it was given', async () => {
+    const files = { 'a.js': text('a'), 'b.css': text('b'), 'noise.bin': noise(99), 'new-22222222.js': text('n') };
+    const flagsNamedAfter = async (...flags) =>
+      (await cli('compress', folder(files), ...flags)).stdout.match(/--[\w-]+/g);
+    expect(await flagsNamedAfter()).toBeNull();
+    expect(await flagsNamedAfter('--previous', folder())).toBeNull();
+    expect(await flagsNamedAfter('--exclude', '*.css')).toEqual(['--exclude']);
+    expect(await flagsNamedAfter('--include', '*.bin', '--min-ratio', '0.5')).toEqual(['--include', '--min-ratio']);
+  });
+
+  test('lists each changed file that got no delta, with the reason', async () => {
+    const pages = Object.fromEntries(Array.from({ length: 12 }, (_, n) => [`${n}.html`, text(n)]));
+    const root = folder({ ...pages, [NASTY]: text('n'), 'logo.png': 'new', 'same.js': text('same') });
+    const previous = ['--previous', folder({ 'same.js': text('same'), 'logo.png': 'old' })];
+    const { stdout } = await cli('compress', root, ...previous);
+    expect(stdout).toContain('No delta for 14 changed files:\n  0.html: its name has no content hash\n');
+    expect(stdout).toContain('  9.html: its name');
+    expect(stdout).toContain('  logo.png: it was skipped (compressed already)\n');
+    expect(stdout).not.toMatch(CONTROL_CODES);
+    const { files } = JSON.parse((await cli('compress', root, ...previous, '--json')).stdout);
+    expect(files[0]).toMatchObject({ path: '0.html', noDeltaBecause: 'no-hash' });
+    expect((await cli('compress', root, '--previous', folder())).stdout).toContain('the earlier release is empty.');
   });
 
   test('shows each delta beside the best sibling, and verify says whether it was checked', async () => {

@@ -3,7 +3,7 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { compress, verify } = require('serve-precompressed/compress');
 const { applyDelta, bundle, deltaName, snapshot } = require('../support/builds');
-const { folder, list, noise, read, setTime, siblings, write } = require('../support/files');
+const { folder, gzip, list, noise, read, setTime, siblings, write } = require('../support/files');
 
 const OLD = bundle('app');
 const NEW = `${OLD}// patched\n`;
@@ -36,6 +36,16 @@ test.each([
   ['js/main.3f9c1b2d3f9c1b2d3f9c.js', 'js/main.0a1b2c3d0a1b2c3d0a1b.js', true],
   ['assets/app-Bx_9-aQz.js', 'assets/app--Cq1_0a-.js', true],
   ['my-long-name-Bx_9-aQz.min.css', 'my-long-name-DEADBEEF.min.css', true],
+  ['_astro/lazy.DHZrfCZh.js', '_astro/lazy.hijxga0d.js', true],
+  ['index.md.DfotExSG.lean.js', 'index.md.CFWsex17.lean.js', true],
+  ['nodes/2.BDHvEE6N.js', 'nodes/2.CQBl_M8c.js', true],
+  ['CpIovpue.js', 'BPnb-wqB.js', true],
+  ['29ubug1aojq-5.js', '2mq-pu4_mzyzw.js', true],
+  ['0123456789abcdef.css', '661690c3344e7db7.css', true],
+  ['System.Core.k3x9zq1m7w.wasm', 'System.Core.0a7kq2xv9d.wasm', true],
+  ['index.md.DfotExSG.js', 'index.md.CFWsex17.lean.js', false],
+  ['settings.js', 'calendar.js', false],
+  ['release-notes-v2.html', 'release-notes-v3.html', false],
   ['12.3f9c1b2d.chunk.js', '13.0a1b2c3d.chunk.js', false],
   ['a/app-Bx_9-aQz.js', 'b/app-Cq1_0aZZ.js', false],
   ['app-Bx_9-aQz.js', 'app-Cq1_0aZZ.css', false],
@@ -62,15 +72,71 @@ test('each earlier release gives one, also from siblings alone, and an unchanged
   for (const old of olds) expect(applyDelta(read(root, deltaName('app-22222222.js', old)), old)).toBe(NEW);
 });
 
-test('among many files of one name each finds its own, and no other', async () => {
-  const numbers = Array.from({ length: 20 }, (_, n) => n + 10);
-  const common = bundle('common', 2000);
-  const old = (n) => common + bundle(n, 2000);
-  const previous = folder(Object.fromEntries(numbers.map((n) => [`index-Old_00${n}.js`, old(n)])));
-  const root = folder(Object.fromEntries(numbers.map((n) => [`index-New_00${n}.js`, `// new\n${old(n)}`])));
-  await compress(root, { previous });
-  expect(deltasIn(root)).toEqual(expect.arrayContaining(numbers.map((n) => deltaName(`index-New_00${n}.js`, old(n)))));
-  expect(deltasIn(root).length).toBe(numbers.length);
+describe.each([
+  ['many files of one name', (hash) => `js/chunk-${hash}.js`],
+  ['a hash alone', (hash) => `js/${hash}.js`],
+])('%s, of which a browser keeps the largest', (_, named) => {
+  const [LARGEST, SMALL, SHARED] = [bundle('largest'), bundle('small', 8000), bundle('shared', 1500)];
+  const [oldLargest, oldSmall] = [SHARED + LARGEST, SHARED + SMALL];
+  const olds = { [named('Old_0001')]: oldSmall, [named('Old_0002')]: oldLargest };
+
+  async function reportOn(files, old = olds) {
+    const root = folder(Object.fromEntries(Object.entries(files).map(([hash, content]) => [named(hash), content])));
+    const report = await compress(root, { previous: folder(old) });
+    return { names: deltasIn(root), reasons: report.files.map(({ noDeltaBecause }) => noDeltaBecause) };
+  }
+
+  test('when all change, the largest gets a delta and the rest a reason', async () => {
+    expect(await reportOn({ New_0001: `${oldSmall}//`, New_0002: `${oldLargest}//` })).toEqual({
+      names: [deltaName(named('New_0002'), oldLargest)],
+      reasons: ['other-dictionary', undefined],
+    });
+  });
+
+  test('while the largest stays, the others gain what they share with it', async () => {
+    const { names } = await reportOn({ New_0001: `${oldSmall}//`, Old_0002: oldLargest });
+    expect(names).toEqual([deltaName(named('New_0001'), oldLargest)]);
+  });
+
+  test('its next version gets one also when another file has outgrown it', async () => {
+    const { names } = await reportOn({ New_0001: bundle('grown', 40_000), New_0002: `${oldLargest}//` });
+    expect(names).toContain(deltaName(named('New_0002'), oldLargest));
+  });
+
+  test('it is found among siblings alone', async () => {
+    const lone = Object.assign({}, ...Object.entries(olds).map(([name, content]) => siblings(name, content)));
+    const { names } = await reportOn({ New_0002: `${oldLargest}//` }, lone);
+    expect(names).toEqual([deltaName(named('New_0002'), oldLargest)]);
+  });
+});
+
+test('each changed file that gets none has a reason, and an unchanged one has none', async () => {
+  const same = { 'same.html': OLD, 'same-11111111.js': OLD, 'same-11111111.png': OLD };
+  const previous = folder({
+    ...same,
+    ...Object.fromEntries(['page.html', 'kept-11111111.js', 'tiny-11111111.js', 'a.png'].map((name) => [name, OLD])),
+    'empty-11111111.js': '',
+    'unlike-11111111.js': noise(5000),
+  });
+  const changed = {
+    'a.png': [NEW, 'skipped'],
+    'added-22222222.js': [NEW, 'no-old-file'],
+    'empty-22222222.js': [NEW, 'unusable-old-file'],
+    'gone-22222222.js.gz': [gzip(NEW), 'no-original'],
+    'kept-11111111.js': [NEW, 'no-hash'],
+    'page.html': [NEW, 'no-hash'],
+    'tiny-22222222.js': ['tiny', 'skipped'],
+    'unlike-22222222.js': ['repeat '.repeat(99), 'not-smaller'],
+  };
+  const column = (n) => Object.fromEntries(Object.entries(changed).map(([name, row]) => [name, row[n]]));
+  const { files } = await compress(folder({ ...same, ...column(0) }), { previous, threshold: 100 });
+  expect(Object.fromEntries(files.map((file) => [file.path, file.noDeltaBecause]))).toEqual(column(1));
+});
+
+test('a file that keeps its content under a new name gets one, since it is downloaded again', async () => {
+  const root = folder({ 'app-22222222.js': OLD });
+  await compress(root, { previous: folder({ 'app-11111111.js': OLD }) });
+  expect(deltasIn(root)).toEqual([DELTA]);
 });
 
 test.each([
@@ -126,6 +192,13 @@ test('a file above 8 MiB gets a legal window, and with node:zlib all of it', asy
 });
 
 describe('verify', () => {
+  test('decodes a stored delta against a file that is not the largest of its name', async () => {
+    const { root, previous } = await release();
+    write(previous, { 'app-33333333.js': bundle('larger', 40_000) });
+    await compress(root, { previous });
+    expect(await verify(root, { previous })).toEqual({ checked: 3, problems: [], unchecked: [] });
+  });
+
   test.each([false, true])('decodes deltas only when given the release (originals deleted: %s)', async (deleted) => {
     const { root, previous } = await release({ deleteOriginalAssets: deleted });
     expect(await verify(root, { previous })).toEqual({ checked: 3, problems: [], unchecked: [] });

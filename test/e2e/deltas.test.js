@@ -1,9 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
-const { openPage } = require('../support/browser');
+const { openPage, untilDictionariesAreStored } = require('../support/browser');
 const { bundle, cli } = require('../support/builds');
-const { folder, swapLink } = require('../support/files');
+const { folder, read, swapLink } = require('../support/files');
 const { serve } = require('../support/http');
 
 test.each(['app', 'ü (a)+[id]:*{b}'])(
@@ -33,13 +32,7 @@ test.each(['app', 'ü (a)+[id]:*{b}'])(
     };
     const returning = await openPage();
     expect(await visit(returning, 1)).toEqual(['release 1', 'br']);
-    // Chromium stores a dictionary in the background, so ask until it offers one.
-    const offersDictionary = async () => {
-      const asked = returning.page.waitForResponse(/probe/);
-      await returning.page.evaluate((href) => fetch(href), `${hrefIn(3)}?probe`);
-      return 'available-dictionary' in (await (await asked).request().allHeaders());
-    };
-    for (let tries = 0; tries < 100 && !(await offersDictionary()); tries++) await sleep(100);
+    await untilDictionariesAreStored(returning.page, [hrefIn(3)]);
 
     swapLink(current, second);
     await middleware.refresh();
@@ -47,3 +40,39 @@ test.each(['app', 'ü (a)+[id]:*{b}'])(
     expect(await visit(await openPage(), 2)).toEqual(['release 2', 'br']);
   },
 );
+
+test('every delta that the report counts arrives, whatever patterns compete and in whatever order', async () => {
+  // `#` stands for the hash. Each is the largest of its pattern in its folder.
+  const LARGEST = ['#.js', 'a-#.js', 'below/#.js', 'below/2.#.js', 'below/a-#.js', 'beside/#.js', '%5Bid%5D-#.js'];
+  const urlsIn = (release) =>
+    ['Big_000', 'Sml_000'].flatMap((hash) => LARGEST.map((url) => url.replace('#', hash + release)));
+  const [first, second] = [1, 2].map((release) => {
+    const contentOf = (url, n) => `${bundle(n, url.includes('Big') ? 8000 : 2000)}// ${release}`;
+    return folder(Object.fromEntries(urlsIn(release).map((url, n) => [decodeURI(url), contentOf(url, n)])));
+  });
+  const { files } = JSON.parse((await cli('compress', second, '--previous', first, '--json')).stdout);
+  const promised = files.filter(({ deltas }) => deltas.length > 0).map((file) => encodeURI(`/${file.path}`));
+  expect(promised).toHaveLength(LARGEST.length);
+
+  for (const order of ['slice', 'toReversed']) {
+    const current = path.join(folder(), 'current');
+    fs.symlinkSync(first, current);
+    const { port, middleware } = await serve(current, { enableDeltas: true, maxAge: '1y' });
+    const { page, codings } = await openPage();
+    await page.goto(`http://127.0.0.1:${port}/`);
+    const download = (url, headers) =>
+      page.evaluate((args) => fetch(...args).then((r) => r.text()), [url, { headers }]);
+    for (const url of urlsIn(1)[order]()) await download(url);
+    await download(urlsIn(1)[0], { range: 'bytes=0-9' });
+    await untilDictionariesAreStored(page, urlsIn(3));
+
+    swapLink(current, second);
+    await middleware.refresh();
+    for (const url of urlsIn(2)[order]()) expect(await download(url)).toBe(`${read(second, decodeURI(url))}`);
+    expect(
+      Object.keys(codings)
+        .filter((url) => codings[url] === 'dcz')
+        .sort(),
+    ).toEqual(promised.sort());
+  }
+});

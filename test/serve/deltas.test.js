@@ -86,6 +86,34 @@ test('which requests get it', async () => {
   }
 });
 
+test.each([
+  ['*', 'cors', 'https://shop.example', 'dcz'],
+  ['https://shop.example', 'cors', 'https://shop.example', 'dcz'],
+  ['https://shop.example', 'cors', 'https://other.example', 'br'],
+  ['*', 'cors', undefined, 'br'],
+  ['*', 'no-cors', 'https://shop.example', 'br'],
+])('with Access-Control-Allow-Origin: %s, a %s request from %s gets %s', async (allowed, mode, origin, coding) => {
+  const { root } = await release();
+  const before = (app) => app.use((req, res, next) => (res.set('Access-Control-Allow-Origin', allowed), next()));
+  const { get } = await serve(root, { enableDeltas: true, maxAge: '1y' }, { before });
+  const headers = {
+    ...holding(OLD),
+    'sec-fetch-site': 'cross-site',
+    'sec-fetch-mode': mode,
+    ...(origin && { origin }),
+  };
+  expect((await get(`/${NAME}`, headers)).coding).toBe(coding);
+});
+
+test('a file with deltas and no lifetime gives one warning', async () => {
+  const { get, ask, codes } = await release({ maxAge: 0 });
+  await get('/other-33333333.js');
+  expect(codes()).toEqual([]);
+  await get(`/${NAME}`);
+  await ask();
+  expect(codes()).toEqual(['DELTAS_WITHOUT_LIFETIME']);
+});
+
 test('a range never joins a delta with other bytes', async () => {
   const { ask } = await release();
   const { headers, raw } = await ask();
@@ -176,7 +204,7 @@ describe('Use-As-Dictionary', () => {
     ['app-Bx_9-aQz.js', 'match="app-*.js"'],
     ['12.3f9c1b2d.chunk.js', 'match="12.*.chunk.js"'],
     ['ü "b"-3f9c1b2d.js', 'match="%C3%BC%20%22b%22-*.js"'],
-    ['(a)+[id]:*{}?#\n-3f9c1b2d.js', String.raw`match="\\(a\\)\\+[id]{\\:}\\*%7B%7D%3F%23%0A-*.js"`],
+    ['(a)+[id]:*{}?#\n-3f9c1b2d.js', String.raw`match="\\(a\\)%2B%5Bid%5D%3A\\*%7B%7D%3F%23%0A-*.js"`],
     ['app.js', undefined],
     ['jquery-validate.js', undefined],
   ])('%j gets %s', async (name, expected) => {

@@ -2,6 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
 const { afterTest } = require('./cleanup');
+const { until } = require('./files');
 
 /** Debian puts nginx in /usr/sbin, which only root has on its PATH. */
 function findProgram(name) {
@@ -29,4 +30,15 @@ async function openPage() {
   return { page, codings, errors };
 }
 
-module.exports = { findProgram, openPage };
+/** Chromium stores a dictionary in the background, so this asks for each URL until the request offers one. */
+async function untilDictionariesAreStored(page, urls) {
+  for (const url of urls) {
+    await until(async () => {
+      const asked = page.waitForResponse(/\?probe$/);
+      await page.evaluate((href) => fetch(href, { cache: 'no-store' }).then(() => {}), `${url}?probe`);
+      return 'available-dictionary' in (await (await asked).request().allHeaders());
+    });
+  }
+}
+
+module.exports = { findProgram, openPage, untilDictionariesAreStored };

@@ -1,49 +1,44 @@
 import { join, posix } from 'node:path';
-import { OpenFile } from '../../common/bytes';
-import { parseDeltaName, splitAroundHash } from '../../common/deltas';
+import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/bytes';
 import type { Encoding } from '../../common/encodings';
 import { DamagedError, isNotFound } from '../../common/errors';
+import { familyOf, groupFamilies, pickDictionary } from '../../common/families';
+import { compare } from '../../common/faults';
 import { sha256 } from '../cache';
 import { decodeSibling } from '../check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
-import { findFolder, type Settings } from '../options';
 import type { Pool } from '../codecs/pool';
+import { findFolder, type Settings } from '../options';
 import { mapInLanes } from '../schedule';
 import { isHidden } from '../select';
-import { Similarity } from './similarity';
-import { parseSiblingPath, readTree, type Tree } from '../tree';
-
-/** Trying every old `index-*.js` against every new one would take quadratic time and space. */
-const MAX_PARTNERS = 4;
-
-export interface OldFile {
-  readonly release: Release;
-  readonly path: string;
-  /** Its SHA-256, in hex. */
-  readonly hash: string;
-}
+import { readTree, type Tree } from '../tree';
 
 /** The files of one folder that have the same name less the hash. */
 interface Family {
-  readonly byHash: ReadonlyMap<string, OldFile>;
-  /** Only where there are too many to try them all. */
-  readonly similarity: Similarity<OldFile> | undefined;
+  readonly folder: string;
+  readonly members: ReadonlySet<string>;
+  dictionary?: Promise<string | undefined>;
+  pathsByHash?: Promise<ReadonlyMap<string, string>>;
 }
 
 /** A build folder that is only read, and may hold siblings in place of originals. */
 export class Release {
-  readonly #pathsByFamily = new Map<string, Set<string>>();
-  readonly #families = new Map<string, Promise<Family>>();
+  readonly #families = new Map<string, Family>();
 
   constructor(
     readonly tree: Tree,
     private readonly encodings: readonly Encoding[],
     private readonly pool: Pool,
   ) {
-    for (const stored of tree.files.keys()) {
-      const path = parseSiblingPath(stored, encodings)?.original ?? stored;
-      const family = parseDeltaName(path) ? undefined : familyNameOf(path);
-      if (family) this.#pathsByFamily.set(family, (this.#pathsByFamily.get(family) ?? new Set<string>()).add(path));
+    const namesByFolder = new Map<string, Set<string>>();
+    for (const path of tree.files.keys()) {
+      const folder = posix.dirname(path);
+      namesByFolder.set(folder, (namesByFolder.get(folder) ?? new Set<string>()).add(posix.basename(path)));
+    }
+    for (const [folder, names] of namesByFolder) {
+      for (const [family, members] of groupFamilies(names, encodings)) {
+        this.#families.set(`${folder}\0${family}`, { folder, members });
+      }
     }
   }
 
@@ -55,15 +50,34 @@ export class Release {
     });
   }
 
-  /** The earlier version of `path` that has this hash. */
-  async find(path: string, hash: string): Promise<OldFile | undefined> {
-    return (await this.#familyOf(path)).byHash.get(hash);
+  get isEmpty(): boolean {
+    return this.tree.files.size === 0;
   }
 
-  /** The files worth making a delta against: none if this release already had the content. */
-  async partnersOf(path: string, content: Buffer, hash: string): Promise<OldFile[]> {
-    const { byHash, similarity } = await this.#familyOf(path);
-    return byHash.has(hash) ? [] : (similarity?.closestTo(content).slice(0, MAX_PARTNERS) ?? [...byHash.values()]);
+  /** The path of the file that a browser which has visited this release offers when it asks for `path`. */
+  async dictionaryFor(path: string): Promise<string | undefined> {
+    const family = this.#familyOf(path);
+    return family && this.#dictionaryOf(family);
+  }
+
+  /** The paths of all files that the server tells browsers to keep. */
+  async dictionaries(): Promise<Set<string | undefined>> {
+    return new Set(await mapInLanes([...this.#families.values()], 1, (family) => this.#dictionaryOf(family)));
+  }
+
+  /** The content of the file in the family of `path` that has this SHA-256. */
+  async readByHash(path: string, hash: string): Promise<Buffer | undefined> {
+    const family = this.#familyOf(path);
+    const found = family && (await (family.pathsByHash ??= this.#hashMembers(family))).get(hash);
+    return found === undefined ? undefined : this.read(found);
+  }
+
+  /** Whether this release has the same content at the same path. */
+  async has(path: string, content: Bytes): Promise<boolean> {
+    const isSame = async (old: Bytes) => old.size === content.size && !(await compare(chunksOf(old), content));
+    if (this.tree.files.get(path) === 'file') return OpenFile.with(join(this.tree.root, path), undefined, isSame);
+    const old = await this.read(path);
+    return old !== undefined && isSame(inMemory(old));
   }
 
   /** From the original, or else from a sibling. Undefined if it is too large, or no copy is sound. */
@@ -83,30 +97,24 @@ export class Release {
     return undefined;
   }
 
-  #familyOf(path: string): Promise<Family> {
-    const name = familyNameOf(path) ?? '';
-    const family = this.#families.get(name) ?? this.#readFamily([...(this.#pathsByFamily.get(name) ?? [])].sort());
-    this.#families.set(name, family);
-    return family;
+  #familyOf(path: string): Family | undefined {
+    return this.#families.get(`${posix.dirname(path)}\0${familyOf(posix.basename(path)) ?? ''}`);
   }
 
-  async #readFamily(paths: readonly string[]): Promise<Family> {
-    const byHash = new Map<string, OldFile>();
-    const similarity = paths.length > MAX_PARTNERS ? new Similarity<OldFile>() : undefined;
-    for (const path of paths) {
-      const content = await this.read(path);
-      if (!content) continue;
-      const file = { release: this, path, hash: sha256(content).toString('hex') };
-      if (!byHash.has(file.hash)) similarity?.add(file, content);
-      byHash.set(file.hash, file);
+  async #dictionaryOf(family: Family): Promise<string | undefined> {
+    const { folder, members } = family;
+    const name = await (family.dictionary ??= pickDictionary(join(this.tree.root, folder), members, this.encodings));
+    return name && posix.join(folder, name);
+  }
+
+  async #hashMembers({ folder, members }: Family): Promise<Map<string, string>> {
+    const paths = new Map<string, string>();
+    for (const name of members) {
+      const content = await this.read(posix.join(folder, name));
+      if (content) paths.set(sha256(content).toString('hex'), posix.join(folder, name));
     }
-    return { byHash, similarity };
+    return paths;
   }
-}
-
-function familyNameOf(path: string): string | undefined {
-  const parts = splitAroundHash(posix.basename(path));
-  return parts && `${posix.dirname(path)}/${parts.join('\0')}`;
 }
 
 async function collect(decoded: AsyncIterable<Buffer> | undefined): Promise<Buffer | undefined> {

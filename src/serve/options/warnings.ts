@@ -11,7 +11,8 @@ export type WarningCode =
   | 'DAMAGED_SIBLING'
   | 'ZSTD_WINDOW'
   | 'UNUSABLE_SIBLING'
-  | 'LONG_LIVED_HTML';
+  | 'LONG_LIVED_HTML'
+  | 'DELTAS_WITHOUT_LIFETIME';
 
 /** Warns once for each `code` and `cause`. */
 export type Warn = (code: WarningCode, path: string, message: string, cause?: string) => void;

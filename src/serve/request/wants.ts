@@ -1,4 +1,4 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { DCZ } from '../../common/deltas';
 import { IDENTITY } from '../../common/encodings';
 import type { Settings } from '../options/settings';
@@ -20,14 +20,17 @@ export interface Wants {
   readonly conditions: IncomingHttpHeaders | undefined;
 }
 
+/** Those that earlier middleware has set on the response. */
+type HeadersSoFar = Pick<ServerResponse, 'getHeader'>;
+
 /** A SHA-256 as a structured field's byte sequence (RFC 9651, section 3.3.5). */
 const AVAILABLE_DICTIONARY = /^:([A-Za-z0-9+/]{43})=?:$/;
 
 export function createWantsReader(
   settings: Pick<Settings, 'acceptRanges' | 'enableDeltas' | 'encodings' | 'orderPreference'>,
-): (headers: IncomingHttpHeaders) => Wants {
+): (req: IncomingMessage, res: HeadersSoFar) => Wants {
   const negotiate = createNegotiate(settings);
-  return (headers) => {
+  return ({ headers }, res) => {
     const codings = negotiate(headers['accept-encoding']);
     const range = settings.acceptRanges && headers.range && /^ *bytes=/.test(headers.range) ? headers.range : undefined;
     const ifRange = range && headers['if-range']?.toString();
@@ -36,7 +39,7 @@ export function createWantsReader(
       named || headers['if-none-match'] || headers['if-modified-since'] || headers['if-unmodified-since'];
     return {
       codings,
-      dictionary: settings.enableDeltas ? heldDictionary(headers) : undefined,
+      dictionary: settings.enableDeltas ? heldDictionary(headers, res) : undefined,
       range,
       countsDecodedBytes: range !== undefined && !ifRange && codings.includes(IDENTITY),
       namedTags: named?.includes('"') ? named : undefined,
@@ -50,15 +53,17 @@ export function wholeFile(wants: Wants): Wants {
   return { ...wants, range: undefined, countsDecodedBytes: false, namedTags: undefined, conditions: undefined };
 }
 
-function heldDictionary(headers: IncomingHttpHeaders): string | undefined {
+function heldDictionary(headers: IncomingHttpHeaders, res: HeadersSoFar): string | undefined {
   const offered = headers['available-dictionary'];
   const base64 = offered && AVAILABLE_DICTIONARY.exec(String(offered))?.[1];
-  if (!base64 || !acceptsByName(headers, DCZ) || !mayReadResponse(headers)) return undefined;
+  if (!base64 || !acceptsByName(headers, DCZ) || !mayReadResponse(headers, res)) return undefined;
   return Buffer.from(base64, 'base64').toString('hex');
 }
 
 /** A delta's size would tell another site something of its content (RFC 9842, section 9.3.3). */
-function mayReadResponse(headers: IncomingHttpHeaders): boolean {
+function mayReadResponse(headers: IncomingHttpHeaders, res: HeadersSoFar): boolean {
   const { 'sec-fetch-site': site = 'same-origin', 'sec-fetch-mode': mode = 'same-origin' } = headers;
-  return site === 'same-origin' || mode === 'same-origin' || mode === 'navigate';
+  if (site === 'same-origin' || mode === 'same-origin' || mode === 'navigate') return true;
+  const allowed = res.getHeader('access-control-allow-origin')?.toString();
+  return mode === 'cors' && headers.origin !== undefined && (allowed === '*' || allowed === headers.origin);
 }

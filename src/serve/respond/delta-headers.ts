@@ -1,24 +1,43 @@
-import type { ServerResponse } from 'node:http';
-import { splitAroundHash } from '../../common/deltas';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { basename } from 'node:path';
+import { unescape } from 'node:querystring';
+import parseUrl from 'parseurl';
+import { quote } from '../../common/option-checks';
+import type { Warn } from '../options/warnings';
+import type { FileRecord, Pattern } from '../record';
+import { lifetimeOf } from './headers';
 
-export function offerAsDictionary(res: ServerResponse, match: string): void {
+/** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
+export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, record: FileRecord, warn: Warn): void {
+  const { pattern, deltas, file } = record;
+  // Chromium would keep the part in place of the whole.
+  if ((!pattern && deltas.length === 0) || res.statusCode === 206) return;
+  // Browsers use only a fresh dictionary.
+  if (lifetimeOf(res.getHeader('cache-control')) === 0) {
+    const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;
+    if (deltas.length > 0) warn('DELTAS_WITHOUT_LIFETIME', file, message, 'any file');
+    return;
+  }
+  const match = pattern && matchFor(parseUrl.original(req)?.pathname ?? '', basename(file), pattern);
   // The pattern is ASCII, and then JSON escapes just as a structured field's string does.
-  if (!res.hasHeader('Use-As-Dictionary')) res.setHeader('Use-As-Dictionary', `match=${JSON.stringify(match)}`);
+  if (match && !res.hasHeader('use-as-dictionary'))
+    res.setHeader('Use-As-Dictionary', `match=${JSON.stringify(match)}`);
 }
 
-/** A relative URL pattern for the later versions of a file: `app-*.js`. Undefined for a name with no hash. */
-export function matchPatternFor(name: string): string | undefined {
-  return splitAroundHash(name)?.map(toLiteral).join('*');
+/**
+ * A relative URL pattern for the later versions of a file: `app-*.js`. Browsers compare it with a URL as it is spelt, so
+ * it keeps the spelling of this one. Undefined unless the URL ends in the file's name.
+ */
+function matchFor(pathname: string, name: string, { before, after, padding }: Pattern): string | undefined {
+  const spelt = pathname.slice(pathname.lastIndexOf('/') + 1);
+  const hash = name.slice(before.length, -after.length);
+  const start = spelt.lastIndexOf(hash);
+  const [head, tail] = [spelt.slice(0, start), spelt.slice(start + hash.length)];
+  if (start < 0 || /[^!-~]/.test(spelt) || unescape(head) !== before || unescape(tail) !== after) return undefined;
+  return `${toLiteral(head)}*${toLiteral(tail)}${'{}'.repeat(padding)}`;
 }
 
 function toLiteral(text: string): string {
-  return (
-    encodeURI(text)
-      // As browsers spell a path.
-      .replace(/%5B|%5D/g, decodeURIComponent)
-      .replace(/[?#]/g, encodeURIComponent)
-      .replace(/[*+()]/g, '\\$&')
-      // Outside a group, even an escaped colon would end a scheme.
-      .replaceAll(':', '{\\:}')
-  );
+  // Outside a group, even an escaped colon would end a scheme.
+  return text.replace(/[*+(){}\\]/g, '\\$&').replaceAll(':', '{\\:}');
 }

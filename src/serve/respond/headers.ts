@@ -1,4 +1,4 @@
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import mime from 'mime-types';
 import vary from 'vary';
@@ -7,20 +7,14 @@ import { quote } from '../../common/option-checks';
 import type { Settings } from '../options/settings';
 import { ONE_YEAR_IN_SECONDS } from '../options/static-options';
 import { entityTag, type Choice, type ContentHeaders, type FileRecord } from '../record';
-import { offerAsDictionary } from './delta-headers';
 
 export type HeaderSettings = Pick<
   Settings,
   'acceptRanges' | 'cacheControl' | 'etag' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
 >;
 
-/** What the file is to the request. */
-export interface Role {
-  /** A `route` names the file through `sendFile`, and a `status page` is such a file under another status than 200. */
-  readonly kind: 'url' | 'fallback' | 'route' | 'status page';
-  /** The URLs for which a browser may keep it as a dictionary. */
-  readonly match: string | undefined;
-}
+/** What the file is to the request. A `route` names it to `sendFile`, as does a `status page`, whose status is not 200. */
+export type Role = 'url' | 'fallback' | 'route' | 'status page';
 
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
@@ -48,7 +42,7 @@ export function setFileHeaders(
       encoding,
       originalSize: original?.size,
     });
-    if (role.kind === 'route' || role.kind === 'status page') keepRouteHeaders(res, found, role);
+    if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role);
     present = res.getHeaders();
   }
   // A hook that goes by the sibling's name or size would describe bytes that are not sent.
@@ -60,7 +54,7 @@ export function setFileHeaders(
   else if (varying) res.setHeader('Vary', varying);
   if (settings.etag && !present.etag) res.setHeader('ETag', etag);
   // From a date alone, caches would guess a lifetime.
-  if (role.kind === 'status page') return;
+  if (role === 'status page') return;
 
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
   let cacheControl = present['cache-control'];
@@ -70,14 +64,12 @@ export function setFileHeaders(
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', lastModified);
 
-  // Browsers use only a fresh dictionary.
-  if (role.match && lifetimeOf(cacheControl) > 0) offerAsDictionary(res, role.match);
   if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
 }
 
 /** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
-function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, { kind }: Role): void {
-  if (kind === 'status page') for (const name of ['Cache-Control', 'Expires']) res.removeHeader(name);
+function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role: Role): void {
+  if (role === 'status page') for (const name of ['Cache-Control', 'Expires']) res.removeHeader(name);
   const varying = res.getHeader('Vary');
   putBack(res, found);
   if (varying) vary(res, String(varying));
@@ -96,14 +88,15 @@ function describe(choice: Choice): ContentHeaders {
   };
 }
 
-function varyOf({ siblings, deltas }: FileRecord, { kind }: Role): string | undefined {
+function varyOf({ siblings, deltas }: FileRecord, role: Role): string | undefined {
   const byForm =
     deltas.length > 0 ? 'Accept-Encoding, Available-Dictionary' : siblings.length > 0 ? 'Accept-Encoding' : undefined;
-  return kind === 'fallback' ? vary.append(byForm ?? '', 'Accept') : byForm;
+  return role === 'fallback' ? vary.append(byForm ?? '', 'Accept') : byForm;
 }
 
 /** For how many seconds a browser may use a response without asking again. */
-function lifetimeOf(cacheControl = ''): number {
+export function lifetimeOf(header: OutgoingHttpHeader | undefined): number {
+  const cacheControl = String(header ?? '');
   if (/(?:^|[\s,])no-(?:store|cache)\s*(?:,|$)/i.test(cacheControl)) return 0;
   return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
 }

@@ -4,6 +4,7 @@ import type { Body, Choice } from '../record';
 import type { Wants } from '../request/wants';
 import { decodeChunks, readChunks, type Span } from './chunks';
 import { assertPreconditions, isNotModified, mayResume, spanOf, validatorsOf } from './conditions';
+import { offerAsDictionary } from './delta-headers';
 import { isFlushed, whenOver } from './ending';
 import {
   copyHeaders,
@@ -29,6 +30,7 @@ export async function respond(
   try {
     setFileHeaders(res, found, choice, role, settings);
     const span = settleStatus(res, choice, wants);
+    if (role === 'url' || role === 'route') offerAsDictionary(req, res, choice.record, settings.warn);
     if (!span || (!choice.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
     else if (choice.body) sendBody(req, res, choice.body);
     else await stream(req, res, choice, choice.isDecoded ? decodeChunks(choice) : readChunks(choice, span));

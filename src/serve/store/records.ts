@@ -1,12 +1,14 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { MIB } from '../../common/bytes';
-import { DCZ, deltaNameOf, groupDeltas, splitAroundHash } from '../../common/deltas';
+import { DCZ, deltaNameOf } from '../../common/deltas';
 import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, originalNameOf, type Encoding } from '../../common/encodings';
+import { splitAroundHash } from '../../common/hashed-names';
 import { LruMap } from '../../common/lru-map';
 import type { Settings } from '../options/settings';
 import { asFile, type FileRecord, type Form } from '../record';
 import type { BodyCache } from './body-cache';
+import { DeltaListing } from './delta-listing';
 import type { Freshness, Looks } from './looks';
 import type { SiblingIndex } from './sibling-index';
 
@@ -17,6 +19,7 @@ const RECORD_WEIGHT = 1024;
 /** The one table of what is known of each path, and of which forms the path has. */
 export class Records {
   readonly #table: LruMap<string, FileRecord>;
+  readonly #liveListings = new LruMap<string, DeltaListing>(4 * MIB);
 
   constructor(
     private readonly settings: Pick<Settings, 'root' | 'encodings' | 'enableDeltas' | 'encodedPaths'>,
@@ -50,27 +53,40 @@ export class Records {
   }
 
   #listed(path: string, record: FileRecord, freshness: Freshness): FileRecord | Promise<FileRecord> {
-    if (record.indexVersion === this.index.version) return record;
-    const listed = this.index.lookUp(path);
-    if (!listed) return this.#listFromDisk(record, freshness);
-    record.siblings = siblingsOf(record, listed.encodings);
-    record.deltas = deltasOf(record, listed.dictionaries);
-    record.indexVersion = this.index.version;
+    return record.indexVersion === this.index.version ? record : this.#list(path, record, freshness);
+  }
+
+  async #list(path: string, record: FileRecord, freshness: Freshness): Promise<FileRecord> {
+    const { version } = this.index;
+    const indexed = this.index.lookUp(path);
+    const { encodings, deltas } = indexed ?? (await this.#lookUpOnDisk(record, freshness));
+    record.pattern = await deltas?.patternFor(record.file);
+    record.siblings = siblingsOf(record, encodings);
+    record.deltas = deltasOf(record, deltas?.hashesByOriginal.get(basename(record.file)) ?? []);
+    if (indexed) record.indexVersion = version;
     return record;
   }
 
-  async #listFromDisk(record: FileRecord, freshness: Freshness): Promise<FileRecord> {
-    const possible = siblingsOf(record, this.settings.encodings);
+  async #lookUpOnDisk(record: FileRecord, freshness: Freshness) {
+    const { encodings, enableDeltas } = this.settings;
     // The original is not needed yet, but asking now saves an event-loop turn.
     if (record.original) void this.looks.at(record.original, freshness);
-    const found = await Promise.all(possible.map(async (form) => this.looks.at(form, freshness)));
-    const name = basename(record.file);
+    const found = await Promise.all(siblingsOf(record, encodings).map(async (form) => this.looks.at(form, freshness)));
     // Only a hashed name is worth reading a folder for.
-    const needsNames = this.settings.enableDeltas && splitAroundHash(name);
-    const names = needsNames ? await readdir(dirname(record.file)).catch(() => []) : [];
-    record.siblings = possible.filter((_, position) => asFile(found[position]));
-    record.deltas = deltasOf(record, groupDeltas(names).get(name) ?? []);
-    return record;
+    const needsFolder = enableDeltas && splitAroundHash(basename(record.file));
+    return {
+      encodings: encodings.filter((_, position) => asFile(found[position])),
+      deltas: needsFolder ? await this.#readFolder(dirname(record.file)) : undefined,
+    };
+  }
+
+  /** A listing stays while the names do, so that a family is not measured again for each request. */
+  async #readFolder(folder: string): Promise<DeltaListing> {
+    const names = await readdir(folder).catch(() => []);
+    const key = [folder, ...names].join('\0');
+    const listing = this.#liveListings.get(key) ?? new DeltaListing(names, this.settings.encodings);
+    this.#liveListings.set(key, listing, key.length);
+    return listing;
   }
 
   /** Under `encodedPaths`, `/game.wasm.br` is the lone sibling of a `game.wasm`, and has a record as such. */
@@ -93,7 +109,7 @@ export class Records {
 
 function createRecord(path: string, file: string, original: Form | undefined): FileRecord {
   const forms = new Map(original && [[file, original]]);
-  return { path, file, original, siblings: [], deltas: [], forms, indexVersion: undefined };
+  return { path, file, original, siblings: [], deltas: [], pattern: undefined, forms, indexVersion: undefined };
 }
 
 function createForm(file: string, coding: string, dictionary?: string): Form {

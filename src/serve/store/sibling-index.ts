@@ -1,18 +1,18 @@
 import { existsSync, type Dirent } from 'node:fs';
 import { justAfterNow } from '../../common/bytes';
-import { groupDeltas } from '../../common/deltas';
 import { originalNameOf, type Encoding } from '../../common/encodings';
 import { isNotFound } from '../../common/errors';
 import { quote } from '../../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
 import type { Settings } from '../options/settings';
+import { DeltaListing, padPatterns } from './delta-listing';
 
 type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
 
-/** By the name of each original in a folder. */
 interface Listing {
+  /** By the name of each original. */
   readonly siblings: ReadonlyMap<string, readonly Encoding[]>;
-  readonly deltas: ReadonlyMap<string, readonly string[]> | undefined;
+  readonly deltas: DeltaListing | undefined;
 }
 
 /** Which siblings and deltas existed when the root was last read. */
@@ -23,16 +23,24 @@ export class SiblingIndex {
   version = 0;
   readonly #settings: IndexSettings;
   readonly #walkOptions: WalkOptions<Listing>;
+  /** For a folder that came after the walk. */
+  readonly #unlisted: DeltaListing | undefined;
   #root: Folder<Listing> | undefined;
   #lastRefresh: Promise<unknown> = Promise.resolve();
 
   constructor(settings: IndexSettings) {
     const { root, encodings, dotfiles, live, enableDeltas, warn } = settings;
     this.#settings = settings;
+    this.#unlisted = enableDeltas ? new DeltaListing([], encodings) : undefined;
     this.#walkOptions = {
       list: (entries) => ({
         siblings: listSiblings(entries, encodings),
-        deltas: enableDeltas ? groupDeltas(entries.map(({ name }) => name)) : undefined,
+        deltas: enableDeltas
+          ? new DeltaListing(
+              entries.map(({ name }) => name),
+              encodings,
+            )
+          : undefined,
       }),
       shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
     };
@@ -66,17 +74,18 @@ export class SiblingIndex {
   }
 
   /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
-  lookUp(path: string): { encodings: readonly Encoding[]; dictionaries: readonly string[] } | undefined {
+  lookUp(path: string): { encodings: readonly Encoding[]; deltas: DeltaListing | undefined } | undefined {
     let folder = this.#root;
     if (!folder || (path === '' && !folder.listing)) return undefined;
     const [, ...names] = path.split('/');
     const name = names.pop() ?? '';
     for (const each of names) folder = folder?.subfolders.get(each);
     const { siblings, deltas } = folder?.listing ?? {};
-    return { encodings: siblings?.get(name) ?? [], dictionaries: deltas?.get(name) ?? [] };
+    return { encodings: siblings?.get(name) ?? [], deltas: deltas ?? this.#unlisted };
   }
 
   #swapIn(startedAt: number, root: Folder<Listing>): void {
+    if (this.#settings.enableDeltas) padPatterns(root);
     this.#root = root;
     this.readAt = startedAt;
     this.version++;

@@ -1,0 +1,69 @@
+// A browser keeps one dictionary for a URL pattern such as `chunk-*.js`. The server and the compressor must agree on
+// which of the files that match it that is.
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { parseDeltaName } from './deltas';
+import { BUILT_IN_ENCODINGS, originalNameOf, type Encoding } from './encodings';
+import { reasonToLeaveUncompressed } from './file-types';
+import { splitAroundHash } from './hashed-names';
+
+/** To weigh a lone sibling against originals. */
+const USUAL_COMPRESSION = 4;
+const SIMILAR_SIZE = 0.8;
+const LONGEST_BUILD_MS = 60_000;
+
+/** What the files of a family have in common: their name less the hash. */
+export function familyOf(name: string): string | undefined {
+  return splitAroundHash(name)?.join('/');
+}
+
+/** Whether a file of this name can get a delta without being asked for by name. */
+export function suitsDeltas(name: string, encodings: readonly Encoding[]): boolean {
+  return !reasonToLeaveUncompressed(name) && !parseDeltaName(name) && nameOfOriginal(name, encodings) === name;
+}
+
+/** From the names in one folder to each family's members, by the names of their originals. */
+export function groupFamilies(names: Iterable<string>, encodings: readonly Encoding[]): Map<string, Set<string>> {
+  const families = new Map<string, Set<string>>();
+  for (const name of names) {
+    const member = parseDeltaName(name)?.original ?? nameOfOriginal(name, encodings);
+    // A sibling or delta shows that the file was asked for.
+    const family = member !== name || suitsDeltas(name, encodings) ? familyOf(member) : undefined;
+    if (family) families.set(family, (families.get(family) ?? new Set<string>()).add(member));
+  }
+  return families;
+}
+
+/**
+ * The largest member, since it holds most of the bytes. In a folder that keeps the files of earlier releases, one of
+ * nearly that size from a later build is its successor, and takes its place.
+ */
+export async function pickDictionary(
+  folder: string,
+  members: ReadonlySet<string>,
+  encodings: readonly Encoding[],
+): Promise<string | undefined> {
+  if (members.size <= 1) return [...members][0];
+  const files = await Promise.all([...members].sort().map((name) => measure(folder, name, encodings)));
+  const bySize = files.sort((a, b) => b.size - a.size);
+  const candidates = bySize.filter(({ size }) => size >= SIMILAR_SIZE * (bySize[0]?.size ?? 0));
+  const latest = candidates.reduce((time, { mtimeMs }) => Math.max(time, mtimeMs), -Infinity);
+  return candidates.find(({ mtimeMs }) => latest - mtimeMs <= LONGEST_BUILD_MS)?.name;
+}
+
+async function measure(folder: string, name: string, encodings: readonly Encoding[]) {
+  for (const { extension } of [{ extension: '' }, ...BUILT_IN_ENCODINGS, ...encodings]) {
+    const stats = await fs.stat(join(folder, name + extension)).catch(() => undefined);
+    if (stats?.isFile())
+      return { name, size: stats.size * (extension ? USUAL_COMPRESSION : 1), mtimeMs: stats.mtimeMs };
+  }
+  return { name, size: 0, mtimeMs: 0 };
+}
+
+function nameOfOriginal(name: string, encodings: readonly Encoding[]): string {
+  for (const encoding of [...encodings, ...BUILT_IN_ENCODINGS]) {
+    const original = originalNameOf(name, encoding);
+    if (original !== undefined) return original;
+  }
+  return name;
+}

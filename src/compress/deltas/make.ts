@@ -1,0 +1,110 @@
+import { join, posix } from 'node:path';
+import { inMemory, OpenFile } from '../../common/bytes';
+import { deltaHeader, deltaNameOf, maxDeltaWindow } from '../../common/deltas';
+import { splitAroundHash } from '../../common/hashed-names';
+import { sha256 } from '../cache';
+import { fingerprint } from '../codecs/algorithms';
+import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
+import type { Held, Original } from '../original';
+import type { Run } from '../run';
+import { mapInLanes } from '../schedule';
+import { parseSiblingPath } from '../tree';
+import type { DeltaReport, FileReport, NoDeltaReason, SiblingReport } from '../types';
+import { checkDelta } from './check';
+import type { Release } from './release';
+
+/** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
+const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');
+const SMALLEST_DICTIONARY = 8;
+/** A delta that may come too late is kept only if its size shows that the file is the dictionary's next version. */
+const LARGEST_SHARE_IF_CONTESTED = 0.5;
+
+/** One for each earlier release in which the file was different or absent. */
+export async function makeDeltas(
+  run: Run,
+  original: Original,
+  siblings: readonly SiblingReport[],
+): Promise<Pick<FileReport, 'deltas' | 'noDeltaBecause'>> {
+  const deltas = new Map<string, DeltaReport>();
+  let reason: NoDeltaReason | undefined;
+  for (const release of run.previous) {
+    if (await release.has(original.path, original.bytes)) continue;
+    const made = await makeDelta(run, original, siblings, release);
+    if (typeof made === 'string') reason ??= made;
+    else if (!deltas.has(made.path)) deltas.set(made.path, made);
+  }
+  return { deltas: [...deltas.values()], ...(deltas.size === 0 && reason && { noDeltaBecause: reason }) };
+}
+
+/** For a file that the run does not open to compress: says so if it has changed all the same. */
+export async function noteIfChanged(
+  { previous, tree, settings, existingDeltas }: Run,
+  file: FileReport,
+): Promise<FileReport> {
+  const { path, skipped } = file;
+  const isWanted = skipped === 'already-compressed' || skipped === 'read-by-range' || skipped === 'source-map';
+  const lone = parseSiblingPath(path, settings.encodings);
+  if (!isWanted || previous.length === 0 || (lone && existingDeltas.has(lone.original))) return file;
+  const isInEach = (opened: OpenFile) => mapInLanes(previous, 1, (release) => release.has(path, opened));
+  // The note is no reason to fail over a file that nothing else reads.
+  const answers = await OpenFile.with(join(tree.root, path), undefined, isInEach).catch(() => [true]);
+  if (answers.every(Boolean)) return file;
+  const isFirst = previous.every((release) => release.isEmpty);
+  const lacksOriginal = lone && splitAroundHash(posix.basename(lone.original));
+  return { ...file, noDeltaBecause: isFirst ? 'empty-release' : lacksOriginal ? 'no-original' : 'skipped' };
+}
+
+async function makeDelta(
+  run: Run,
+  original: Original,
+  siblings: readonly SiblingReport[],
+  release: Release,
+): Promise<DeltaReport | NoDeltaReason> {
+  const { held, path, stats } = original;
+  if (release.isEmpty) return 'empty-release';
+  // A name that stayed while the content changed only looks like a hash.
+  if (!splitAroundHash(posix.basename(path)) || release.tree.files.has(path)) return 'no-hash';
+  if (stats.size < run.settings.threshold) return 'skipped';
+  if (!held) return 'too-large';
+  const oldPath = await release.dictionaryFor(path);
+  if (!oldPath) return 'no-old-file';
+  const dictionary = await release.read(oldPath);
+  if (!dictionary || !isRawDictionary(dictionary)) return 'unusable-old-file';
+
+  const hash = sha256(dictionary).toString('hex');
+  const { bytes, cached } = await encodeDelta(run, held, dictionary, hash);
+  const sizeToBeat = Math.min(stats.size * Math.min(run.settings.minRatio, 1), ...siblings.map(({ size = 0 }) => size));
+  // Once another file of this release has become the browser's dictionary, it no longer offers the old one.
+  const isContested = !run.dictionaries.has(path) && !run.dictionaries.has(oldPath);
+  if (bytes.length >= sizeToBeat * (isContested ? LARGEST_SHARE_IF_CONTESTED : 1)) {
+    return run.dictionaries.has(path) ? 'not-smaller' : 'other-dictionary';
+  }
+  // A browser fails the whole load on a bad delta.
+  if (await checkDelta(run.pool, inMemory(bytes), original.bytes, dictionary, hash)) return 'unusable-old-file';
+
+  const deltaPath = deltaNameOf(path, hash);
+  const status = await original.place(deltaPath, bytes);
+  return { path: deltaPath, status, size: bytes.length, cached, dictionary: join(release.tree.root, oldPath) };
+}
+
+function isRawDictionary(content: Buffer): boolean {
+  return content.length >= SMALLEST_DICTIONARY && !content.subarray(0, 4).equals(TRAINED_DICTIONARY_MAGIC);
+}
+
+function encodeDelta({ cache, pool }: Run, { content: input, digest }: Held, dictionary: Buffer, hash: string) {
+  const maxWindow = maxDeltaWindow(dictionary.length);
+  // A window is a power of two, but one that covers the whole content is stated as the content's size.
+  const windowLog = Math.max(
+    Math.floor(Math.log2(maxWindow)),
+    input.length <= maxWindow ? Math.ceil(Math.log2(input.length)) : 0,
+  );
+  const options = {
+    pledgedSrcSize: input.length,
+    params: { [ZSTD_LEVEL]: HIGHEST_SAFE_ZSTD_LEVEL, [ZSTD_WINDOW_LOG]: windowLog },
+  };
+  const key = `${digest} delta ${hash} ${fingerprint({ algorithm: 'zstdCompress', options })}`;
+  return cache.remember(key, async () => {
+    const frame = await pool.run({ call: 'zstdCompress', input, options: { ...options, dictionary } });
+    return Buffer.concat([deltaHeader(hash), frame]);
+  });
+}

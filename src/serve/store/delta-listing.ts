@@ -1,0 +1,57 @@
+import { basename, dirname } from 'node:path';
+import { groupDeltas } from '../../common/deltas';
+import type { Encoding } from '../../common/encodings';
+import { familyOf, groupFamilies, pickDictionary, suitsDeltas } from '../../common/families';
+import { splitAroundHash } from '../../common/hashed-names';
+import type { Folder } from '../../common/walk';
+import type { Pattern } from '../record';
+
+const LONGEST_PADDING = 16;
+
+/** Of one folder: the deltas of each file, and which files browsers should keep as dictionaries. */
+export class DeltaListing {
+  padding = 0;
+  readonly hashesByOriginal: ReadonlyMap<string, readonly string[]>;
+  readonly families: ReadonlyMap<string, ReadonlySet<string>>;
+  readonly #picks = new Map<string, Promise<string | undefined>>();
+
+  constructor(
+    names: readonly string[],
+    private readonly encodings: readonly Encoding[],
+  ) {
+    this.hashesByOriginal = groupDeltas(names);
+    this.families = groupFamilies(names, encodings);
+  }
+
+  /** Undefined for a file that is not its family's dictionary. */
+  async patternFor(file: string): Promise<Pattern | undefined> {
+    const name = basename(file);
+    const [parts, family] = [splitAroundHash(name), familyOf(name)];
+    if (!parts || !family) return undefined;
+    const pattern = { before: parts[0], after: parts[1], padding: this.padding };
+    const members = this.families.get(family) ?? new Set();
+    // It came after the listing, and may be the next version of a file that had no rival.
+    if (!members.has(name)) return members.size <= 1 && suitsDeltas(name, this.encodings) ? pattern : undefined;
+    const pick = this.#picks.get(family) ?? pickDictionary(dirname(file), members, this.encodings);
+    this.#picks.set(family, pick);
+    return (await pick) === name ? pattern : undefined;
+  }
+}
+
+/**
+ * Chromium tells an origin's dictionaries apart by the text of their patterns, so `*.js` in one folder would replace
+ * `*.js` in another. No folder gets less padding than its parent, since the longest pattern that matches wins.
+ */
+export function padPatterns(root: Folder<{ readonly deltas: DeltaListing | undefined }>): void {
+  const taken = new Set<string>();
+  // A Map's iterator also visits what is added on the way.
+  const inherited = new Map([[root, 0]]);
+  for (const [{ listing, subfolders }, least] of inherited) {
+    const textsWith = (padding: number) => [...(listing?.deltas?.families.keys() ?? [])].map((f) => `${padding} ${f}`);
+    let padding = least;
+    while (padding < LONGEST_PADDING && textsWith(padding).some((text) => taken.has(text))) padding++;
+    for (const text of textsWith(padding)) taken.add(text);
+    if (listing?.deltas) listing.deltas.padding = padding;
+    for (const subfolder of subfolders.values()) if (!inherited.has(subfolder)) inherited.set(subfolder, padding);
+  }
+}
