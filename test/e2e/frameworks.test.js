@@ -1,14 +1,11 @@
 const { printedUrl, start } = require('../support/builds');
-const { folder, noise, PROJECT, read, text, withSiblings } = require('../support/files');
+const { folder, noise, text, withSiblings } = require('../support/files');
 const { BROWSER, request } = require('../support/http');
 const { INSTALLING_MS, npmInstall, TARBALL } = require('../support/install');
+const { codeIn } = require('../support/manual');
 
 const SCRIPT = text('app');
 const VIDEO = noise(5_000_000);
-
-/** The first code block below a heading of the manual, so that what is tested is what people copy. */
-const recipe = (heading) =>
-  RegExp(`## ${heading}\n.*?\`\`\`js\n(.*?)\`\`\``, 's').exec(read(PROJECT, 'docs/platforms.md'))[1];
 
 test.each([
   {
@@ -28,7 +25,11 @@ test.each([
   'the recipe for $name serves files, and leaves the rest to the app',
   async ({ name, packages, listen, ownNotFound }) => {
     const files = { ...withSiblings('dist/app.js', SCRIPT), 'dist/video.mp4': VIDEO };
-    const cwd = npmInstall(folder({ ...files, 'server.mjs': recipe(name) + listen }), TARBALL, ...packages);
+    const cwd = npmInstall(
+      folder({ ...files, 'server.mjs': codeIn('platforms', name) + listen }),
+      TARBALL,
+      ...packages,
+    );
     const { port } = await printedUrl(start(process.execPath, ['server.mjs'], { cwd }));
     const get = (...args) => request(port, ...args);
 

@@ -25,6 +25,8 @@ const EVERY_ENTRY = `
   express().use(serve).use('/app', serve);
   http.createServer((req, res) => serve(req, res, () => res.end()));
   http2.createServer((req, res) => serve(req, res, () => res.end()));
+  express().use((req, res): Promise<void> => serve.sendFile(req, res.status(404), '404.html'));
+  expressStaticGzip('dist', { setHeaders: (res, path, stat, { originalSize }) => res.setHeader('X-Size', originalSize ?? 0) });
   const refreshed: Promise<void> = serve.refresh();
   const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
   const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));

@@ -1,0 +1,3 @@
+import precompress from 'serve-precompressed/vite';
+
+export default { vite: { plugins: [precompress({ previous: process.env.LAST_RELEASE })] } };

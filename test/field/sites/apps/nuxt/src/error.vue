@@ -1,0 +1,1 @@
+<template><h1>Not found</h1></template>

@@ -1,0 +1,1 @@
+<template><h1>Team</h1></template>

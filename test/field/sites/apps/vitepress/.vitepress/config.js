@@ -1,0 +1,1 @@
+export default { title: 'A small site', cleanUrls: true, themeConfig: { notFound: { title: 'Not found' } } };
