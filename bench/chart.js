@@ -1,7 +1,13 @@
 import { OURS } from './contenders.js';
 import { whole } from './tools.js';
 
-const COLOURS = { ceiling: '#c5cad1', [OURS]: '#198754', sirv: '#6c7f99', 'express-static-gzip': '#6c7f99' };
+const COLOURS = {
+  ceiling: '#c5cad1',
+  [OURS]: '#198754',
+  st: '#6c7f99',
+  sirv: '#6c7f99',
+  'express-static-gzip': '#6c7f99',
+};
 const [WIDTH, LEFT, LONGEST_BAR, LINE] = [720, 170, 470, 22];
 
 /** One group of bars for each row, each to its own scale. */

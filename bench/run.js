@@ -5,8 +5,9 @@ import { deltas } from './deltas.js';
 import { scale } from './scale.js';
 import { serving } from './serving.js';
 import { webpack } from './webpack.js';
+import { weight } from './weight.js';
 
-const PARTS = { serving, scale, compressing, webpack, deltas };
+const PARTS = { serving, scale, weight, compressing, webpack, deltas };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

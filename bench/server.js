@@ -4,9 +4,10 @@ import http from 'node:http';
 import express from 'express';
 import peer from 'express-static-gzip';
 import sirv from 'sirv';
+import st from 'st';
 import expressStaticGzip from '../dist/index.js';
 
-const { contender, root, options, isPlain, answers } = JSON.parse(process.argv[2]);
+const { contender, root, options, host = 'express', answers } = JSON.parse(process.argv[2]);
 
 /** Nothing can be faster: it sets the headers that were recorded from this package, and ends with a buffer. */
 function ceiling() {
@@ -24,9 +25,16 @@ const middleware = {
   'serve-precompressed': () => expressStaticGzip(root, { enableBrotli: true, ...options }),
   'express-static-gzip': () => peer(root, { enableBrotli: true, orderPreference: ['br'] }),
   sirv: () => sirv(root, { brotli: true, gzip: true, etag: true }),
+  st: () => st({ path: root }),
   ceiling,
 }[contender]();
 
-const plain = (req, res) => middleware(req, res, () => res.writeHead(404).end());
-const server = http.createServer(isPlain ? plain : express().use(middleware));
+const app = express();
+const handler = {
+  express: () => app.use(middleware),
+  plain: () => (req, res) => middleware(req, res, () => res.writeHead(404).end()),
+  ahead: () => (req, res) => middleware(req, res, (error) => (error ? res.writeHead(500).end() : app(req, res))),
+}[host]();
+
+const server = http.createServer(handler);
 server.listen(0, '127.0.0.1', () => console.log(server.address().port));

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
@@ -8,21 +9,33 @@ import { drawChart } from './chart.js';
 import { BROWSER, get, hasNginx, OURS, startServer } from './contenders.js';
 import { findProgram, folder, here, interleave, pinned, printTable, ratioOf, run, stop, whole } from './tools.js';
 
-const PEERS = ['express-static-gzip', 'sirv'];
+const PEERS = ['express-static-gzip', 'sirv', 'st'];
 const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
 const WARM_UP_SECONDS = 3;
 const SMALL = ['/small.js'];
 const LARGE = ['/large.js'];
 const MANY = Array.from({ length: 200 }, (_, n) => `/assets/${n}.js`);
+const VIDEO = ['/video.mp4'];
+const RANGE = { start: 2 ** 20, end: 2 ** 20 + 64 * 1024 };
+const PLAIN = { host: 'plain', contenders: [OURS, 'sirv', 'st', 'ceiling'] };
+const TRUSTING = { cache: { revalidateMs: 1000 } };
 const UNCACHED = { options: { cache: false }, contenders: [OURS, 'express-static-gzip'] };
 
 const ROWS = [
   { name: 'One small file', urls: SMALL, isCharted: true },
   { name: 'One large bundle', urls: LARGE, isCharted: true },
   { name: '200 files in turn', urls: MANY, isCharted: true },
-  { name: '200 files, revalidateMs: 1000', urls: MANY, options: { cache: { revalidateMs: 1000 } }, isCharted: true },
+  { name: '200 files, revalidateMs: 1000', urls: MANY, options: TRUSTING, isCharted: true },
   { name: 'Small file, 304', urls: SMALL, isConditional: true },
-  { name: 'Small file, plain node:http', urls: SMALL, isPlain: true, contenders: [OURS, 'sirv', 'ceiling'] },
+  { name: 'Small file, plain node:http', urls: SMALL, ...PLAIN },
+  { name: '200 files, revalidateMs: 1000, plain node:http', urls: MANY, options: TRUSTING, ...PLAIN },
+  { name: 'Small file, ahead of Express', urls: SMALL, ourHost: 'ahead', contenders: [OURS, 'st', 'ceiling'] },
+  {
+    name: '64 KiB range of a 20 MiB video',
+    urls: VIDEO,
+    range: RANGE,
+    contenders: [OURS, 'express-static-gzip', 'sirv'],
+  },
   { name: 'Small file, enableDeltas', urls: SMALL, options: { enableDeltas: true }, contenders: [OURS, 'ceiling'] },
   { name: 'Small file, cache: false', urls: SMALL, ...UNCACHED },
   { name: 'Large bundle, cache: false', urls: LARGE, ...UNCACHED },
@@ -37,6 +50,7 @@ export async function serving(settings) {
   const root = folder({
     [SMALL]: slices(1, 900, 900)[0],
     [LARGE]: fromNpm('echarts/dist/echarts.common.js'),
+    [VIDEO]: randomBytes(20 * 2 ** 20),
     ...Object.fromEntries(slices(MANY.length, 1024, 100 * 1024).map((content, n) => [MANY[n], content])),
   });
   await compress(root, { cacheDir: here('node_modules/.cache/siblings') });
@@ -46,7 +60,7 @@ export async function serving(settings) {
     results.push({ ...row, measured: await measure(row, root, settings) });
   }
   printTable(
-    ['Requests per second', ...CONTENDERS, 'To the faster peer', 'Of the ceiling'],
+    ['Requests per second', ...CONTENDERS, 'To the fastest peer', 'Of the ceiling'],
     results.map(({ name, measured }) => {
       const against = (others) => {
         const ratios = others
@@ -62,16 +76,22 @@ export async function serving(settings) {
 }
 
 async function measure(row, root, { rounds, seconds }) {
-  const { urls, options, isPlain, contenders = CONTENDERS } = row;
+  const { urls, options, range, contenders = CONTENDERS } = row;
   const answers = path.join(folder(), 'answers.json');
   const servers = [];
   const loads = {};
   for (const contender of contenders.filter((name) => name !== 'nginx' || hasNginx)) {
-    const server = await startServer({ contender, root, options, isPlain, answers });
+    const host = (contender === OURS && row.ourHost) || row.host;
+    const server = await startServer({ contender, root, options, host, answers });
     servers.push(server);
     const tag = row.isConditional && contender !== 'ceiling' && (await get(server.port, urls[0], BROWSER)).headers.etag;
-    const headers = { ...BROWSER, ...(row.isConditional && { 'If-None-Match': tag || '"any"' }) };
-    const recorded = await checkAnswers(server.port, root, row, headers);
+    const headers = {
+      ...BROWSER,
+      ...(row.isConditional && { 'If-None-Match': tag || '"any"' }),
+      ...(range && { Range: `bytes=${range.start}-${range.end - 1}` }),
+    };
+    // st reads no siblings: it makes gzip, and keeps it.
+    const recorded = await checkAnswers(server.port, root, row, headers, contender === 'st' ? 'gzip' : 'br');
     if (contender === OURS) fs.writeFileSync(answers, JSON.stringify(recorded));
 
     loads[contender] = () => load(server.port, urls, headers, seconds);
@@ -82,14 +102,18 @@ async function measure(row, root, { rounds, seconds }) {
   return measured;
 }
 
-async function checkAnswers(port, root, { urls, isConditional }, requestHeaders) {
+async function checkAnswers(port, root, { urls, isConditional, range }, requestHeaders, coding) {
   const answers = [];
   for (const url of urls) {
     const { statusCode: status, headers, rawHeaders, body } = await get(port, url, requestHeaders);
-    assert.equal(status, isConditional ? 304 : 200);
+    assert.equal(status, isConditional ? 304 : range ? 206 : 200);
     if (!isConditional) {
-      assert.equal(headers['content-encoding'], 'br');
-      assert.ok(zlib.brotliDecompressSync(body).equals(fs.readFileSync(root + url)), `wrong body for ${url}`);
+      assert.equal(headers['content-encoding'], range ? undefined : coding);
+      const content = range ? body : (coding === 'br' ? zlib.brotliDecompressSync : zlib.gunzipSync)(body);
+      assert.ok(
+        content.equals(fs.readFileSync(root + url).subarray(range?.start, range?.end)),
+        `wrong body for ${url}`,
+      );
     }
     const pairs = rawHeaders.flatMap((name, position) =>
       position % 2 === 0 ? [[name, rawHeaders[position + 1]]] : [],
