@@ -10,7 +10,7 @@ export interface Offer {
 }
 
 /** The forms to try, best first. The first that is on disk and sound is sent. */
-export function choose(wants: Wants, { original, siblings, deltas }: FileRecord, prefersOriginal: boolean): Offer[] {
+export function choose(wants: Wants, { original, siblings, deltas }: FileRecord, prefersOriginal = false): Offer[] {
   const acceptable: Form[] = [];
   const delta = wants.dictionary && deltas.find(({ dictionary }) => dictionary === wants.dictionary);
   if (delta) acceptable.push(delta);

@@ -37,7 +37,7 @@ export function createMiddleware(settings: Settings): Middleware {
   ): Promise<Miss | undefined> {
     const notes = startNotes();
     for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
-      const attempt = store.beginAttempt(restarts);
+      const attempt = await store.beginAttempt(restarts);
       let found: Choice | Miss | undefined;
       try {
         found = await search((path) => find(store, path, wants, attempt, notes));

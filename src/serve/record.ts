@@ -44,8 +44,8 @@ export type Found = Stats | NodeJS.ErrnoException;
 
 /** The latest `stat` of a form. */
 export interface Look {
-  /** The batch of calls that it belongs to. */
-  readonly batch: number;
+  /** It was begun in this turn or after it. */
+  readonly turn: number;
   found: Found | Promise<Found>;
   /** By `performance.now()`. It stays 0 without `revalidateMs`. */
   trustedUntil: number;

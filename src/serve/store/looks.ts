@@ -4,51 +4,48 @@ import type { Form, Found, Look } from '../record';
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {
-  /** The first batch that begins after the request arrived. */
-  readonly batch: number;
-  /** The time of arrival, to hold against `revalidateMs`. Infinity takes nothing on trust. */
+  /** The first turn that began after the request arrived. */
+  readonly turn: number;
+  /** When that was, to hold against `revalidateMs`. Infinity takes nothing on trust. */
   readonly time: number;
 }
 
 /**
- * One `stat` of a form for all the requests of an event-loop turn. A batch begins only when the turn's requests have been
- * read, so no request is told what the disk held before it arrived, unless `revalidateMs` allows that.
+ * Requests go on together, at the end of the event loop's turn. So they can share one `stat` of a form, and none is told
+ * what the disk held before it arrived, unless `revalidateMs` allows that. It is also much faster to run each step for
+ * many requests in a row than to run all steps between two system calls.
  */
 export class Looks {
-  #nextBatch = 0;
-  #waiting: ((trustedUntil: number) => void)[] = [];
+  #now: Freshness = { turn: 0, time: Infinity };
+  #next: Promise<Freshness> | undefined;
 
   constructor(private readonly revalidateMs: number) {}
 
-  now(mayTrust: boolean): Freshness {
-    return { batch: this.#nextBatch, time: mayTrust && this.revalidateMs > 0 ? performance.now() : Infinity };
+  nextTurn(): Promise<Freshness> {
+    return (this.#next ??= new Promise((resolve) => {
+      setImmediate(() => {
+        this.#next = undefined;
+        this.#now = { turn: this.#now.turn + 1, time: this.revalidateMs > 0 ? performance.now() : Infinity };
+        resolve(this.#now);
+      });
+    }));
   }
 
-  at(form: Form, { batch, time }: Freshness): Found | Promise<Found> {
+  at(form: Form, { turn, time }: Freshness): Found | Promise<Found> {
     const { look } = form;
-    return (look && (look.batch >= batch || time < look.trustedUntil) ? look : this.#enqueue(form)).found;
+    return (look && (look.turn >= turn || time < look.trustedUntil) ? look : this.#stat(form)).found;
   }
 
-  #enqueue(form: Form): Look {
-    if (this.#waiting.length === 0) setImmediate(() => this.#begin());
+  #stat(form: Form): Look {
+    const { turn, time } = this.#now;
     const found = new Promise<Found>((resolve) => {
-      this.#waiting.push((trustedUntil) => {
-        fs.stat(form.file, (error, stats) => {
-          // A miss is never trusted, so a new file is served at once.
-          if (!error) look.trustedUntil = trustedUntil;
-          resolve((look.found = error ?? stats));
-        });
+      fs.stat(form.file, (error, stats) => {
+        // A miss is never trusted, so a new file is served at once.
+        if (!error && this.revalidateMs > 0) look.trustedUntil = time + this.revalidateMs;
+        void this.nextTurn().then(() => resolve((look.found = error ?? stats)));
       });
     });
-    const look: Look = { batch: this.#nextBatch, found, trustedUntil: 0 };
+    const look: Look = { turn, found, trustedUntil: 0 };
     return (form.look = look);
-  }
-
-  #begin(): void {
-    const calls = this.#waiting;
-    this.#waiting = [];
-    this.#nextBatch++;
-    const trustedUntil = this.revalidateMs > 0 ? performance.now() + this.revalidateMs : 0;
-    for (const call of calls) call(trustedUntil);
   }
 }

@@ -22,7 +22,7 @@ const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unus
 
 /** One try at answering a request. */
 export interface Attempt extends Freshness {
-  readonly prefersOriginal: boolean;
+  readonly prefersOriginal?: boolean;
 }
 
 /** Why a form cannot be sent. */
@@ -50,9 +50,10 @@ export class Store {
     this.records = new Records(settings, this.index, this.#looks, this.#bodies);
   }
 
-  beginAttempt(restarts: number): Attempt {
-    const { batch, time } = this.#looks.now(restarts === 0);
-    return { batch, time, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL };
+  beginAttempt(restarts: number): Promise<Attempt> {
+    const next = this.#looks.nextTurn();
+    if (restarts === 0) return next;
+    return next.then(({ turn }) => ({ turn, time: Infinity, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL }));
   }
 
   /** Whether a path could reach a hidden file under another name. */
@@ -72,7 +73,7 @@ export class Store {
     use: 'from memory' | 'from disk' | 'decoded',
     attempt: Attempt,
   ): Promise<Choice | Refusal> {
-    // Both are asked for before either is awaited, so that they go in one batch.
+    // Both are asked for before either is awaited, so that they run side by side.
     const [lookAtOriginal, lookAtForm] = [this.lookAtOriginal(record, attempt), this.#looks.at(form, attempt)];
     const found = await lookAtOriginal;
     const stats = asFile(await lookAtForm);
