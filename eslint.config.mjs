@@ -9,6 +9,8 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
   { files: ['example-server/site/**', 'test/e2e/**', 'test/field/**'], languageOptions: { globals: globals.browser } },
+  { files: ['test/field/**/*.jsx'], languageOptions: { parserOptions: { ecmaFeatures: { jsx: true } } } },
+  { files: ['test/field/**/*.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['src/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],

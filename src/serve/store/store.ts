@@ -74,7 +74,8 @@ export class Store {
     attempt: Attempt,
   ): Promise<Choice | Refusal> {
     // Both are asked for before either is awaited, so that they run side by side.
-    const [lookAtOriginal, lookAtForm] = [this.lookAtOriginal(record, attempt), this.#looks.at(form, attempt)];
+    const lookAtOriginal = this.lookAtOriginal(record, attempt);
+    const lookAtForm = this.#looks.at(form, attempt);
     const found = await lookAtOriginal;
     const stats = asFile(await lookAtForm);
     if (!stats || (found && !mayHaveSiblings(found))) return 'gone';
