@@ -1,13 +1,12 @@
 import os from 'node:os';
 import { parseArgs } from 'node:util';
 import { compressing } from './compressing.js';
-import { deltas } from './deltas.js';
 import { scale } from './scale.js';
 import { serving } from './serving.js';
 import { webpack } from './webpack.js';
 import { weight } from './weight.js';
 
-const PARTS = { serving, scale, weight, compressing, webpack, deltas };
+const PARTS = { serving, scale, weight, compressing, webpack };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
