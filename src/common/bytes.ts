@@ -1,8 +1,11 @@
 import { constants, type Stats } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
+import timers from 'node:timers';
 import { FileChangedError } from './errors';
 import { isUnwritten, looksAlike } from './version';
+
+// Taken now, so that the fake timers of a user's test cannot hold up a read.
+const { setTimeout } = timers;
 
 export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
@@ -48,7 +51,8 @@ export class OpenFile implements Bytes {
       const stats = await handle.stat();
       if (!stats.isFile() || (expected && !(await looksAlike(file, stats, expected)))) throw new FileChangedError();
       // A second write in the tick of the first would look like the same version, so let that tick end.
-      if (Math.abs(Date.now() - stats.ctimeMs) < CLOCK_TICK_MS) await sleep(CLOCK_TICK_MS);
+      if (Math.abs(Date.now() - stats.ctimeMs) < CLOCK_TICK_MS)
+        await new Promise((resolve) => setTimeout(resolve, CLOCK_TICK_MS));
       return new OpenFile(handle, stats);
     } catch (error) {
       await handle.close();

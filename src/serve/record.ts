@@ -1,4 +1,5 @@
 // What is known of the file at one path. store/ fills it in, choose.ts and respond/ read it.
+import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { IDENTITY } from '../common/encodings';
 import type { Fault } from '../common/faults';
@@ -14,7 +15,7 @@ export interface FileRecord {
   deltas: readonly Form[];
   /** Set if browsers should keep the file as a dictionary. */
   pattern: Pattern | undefined;
-  /** Every form that was ever looked for, by its file. */
+  /** Every form that was ever looked for. */
   readonly forms: Map<string, Form>;
   /** The version of the index that `siblings`, `deltas` and `pattern` come from. */
   indexVersion: number | undefined;
@@ -85,6 +86,8 @@ export interface Choice {
   readonly original: Stats | undefined;
   /** A lone sibling, for a client that cannot take it as it is. */
   readonly isDecoded: boolean;
+  /** An original that has kept changing under this request, as a log does, and so cannot be waited for. */
+  readonly isRestless: boolean;
 }
 
 export function isStats(found: Found): found is Stats {
@@ -93,6 +96,10 @@ export function isStats(found: Found): found is Stats {
 
 export function asFile(found: Found | undefined): Stats | undefined {
   return found && isStats(found) && found.isFile() ? found : undefined;
+}
+
+export function digestOf(sha256: Hash): string {
+  return sha256.digest().toString('base64url', 0, 18);
 }
 
 /** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */

@@ -58,3 +58,21 @@ test('a file with a fixed time that is overwritten at the same size ends the con
   release(1);
   await expect(response.arrayBuffer()).rejects.toThrow();
 });
+
+describe.each([{}, { etag: false }])('a longer file that is written over another, with %j,', (options) => {
+  test('ends a download, where an append does not', async () => {
+    const { port, root } = await serve({ big: Buffer.alloc(LARGE), log: Buffer.alloc(LARGE) }, options);
+    const [big, log] = await Promise.all(['big', 'log'].map((name) => fetch(`http://127.0.0.1:${port}/${name}`)));
+    write(root, { big: Buffer.alloc(LARGE + 1000, 1) });
+    fs.appendFileSync(`${root}/log`, 'more');
+    await expect(big.arrayBuffer()).rejects.toThrow();
+    expect((await log.arrayBuffer()).byteLength).toBe(LARGE);
+  });
+
+  test('is sent whole, though its old stat is still trusted', async () => {
+    const { get, root } = await serve({ a: 'old' }, { ...options, cache: { maxFileBytes: 1, revalidateMs: 600_000 } });
+    await get('/a');
+    write(root, { a: 'new and longer' });
+    expect((await get('/a')).text).toBe('new and longer');
+  });
+});

@@ -127,6 +127,15 @@ test('a range never joins a delta with other bytes', async () => {
   expect(await ask({ range, 'if-range': headers['last-modified'] })).toMatchObject({ status: 200, coding: 'br' });
 });
 
+test('with live, it is sent though it was copied in just before its original', async () => {
+  const { ask, root, warnings } = await release({ live: true });
+  for (const name of [DELTA, NAME]) {
+    setTime(write(root, { [name]: read(root, name) }), name, '2020-01-01');
+    await sleep(15);
+  }
+  expect([(await ask()).coding, warnings]).toEqual(['dcz', []]);
+});
+
 test('it is off by default', async () => {
   const { coding, headers } = await (await release({ enableDeltas: undefined })).ask();
   expect([coding, headers.vary, headers['use-as-dictionary']]).toEqual(['br', 'Accept-Encoding', undefined]);

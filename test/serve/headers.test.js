@@ -74,6 +74,13 @@ describe.each([{}, { cache: false }])('with %j', (mode) => {
     expect(setHeaders.mock.calls.map((call) => call[3].originalSize)).toEqual([undefined, undefined]);
   });
 
+  test('nor for a sibling that an empty original stands in for', async () => {
+    const setHeaders = jest.fn();
+    const { get } = await serve({ 'a.js': '', 'a.js.gz': gzip(SCRIPT) }, { ...mode, setHeaders });
+    for (const headers of [BROWSER, {}]) await get('/a.js', headers);
+    expect(setHeaders.mock.calls.map((call) => call[3].originalSize)).toEqual([undefined, 0]);
+  });
+
   test('immutablePaths goes by the file served, on every request', async () => {
     const files = { ...withSiblings('assets/a b.js', SCRIPT), 'index.html': 'page' };
     const { get } = await serve(

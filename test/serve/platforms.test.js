@@ -4,7 +4,8 @@ const fs = require('node:fs');
 const path = require('node:path');
 const serveStatic = require('serve-static');
 const expressStaticGzip = require('../..');
-const { failCall, folder, noise, siblings, spyOn, text, withSiblings, write } = require('../support/files');
+const { finish, start } = require('../support/builds');
+const { failCall, folder, noise, PROJECT, siblings, spyOn, text, withSiblings, write } = require('../support/files');
 const { BROWSER, listen, serve } = require('../support/http');
 
 const SCRIPT = text('script');
@@ -57,6 +58,22 @@ test("a miss whose error has no stack, as on Bun, reaches the app's route", asyn
   const withoutStack = (error) => error && { ...error, message: error.message };
   spyOn(fs, 'stat').mockImplementation((file, done) => real(file, (error, stats) => done(withoutStack(error), stats)));
   expect((await get('/api')).text).toBe('route');
+});
+
+test("a file and a later route are answered under the fake timers of Node's test runner", async () => {
+  const script = `const files = require('serve-precompressed')(process.argv[1]);
+    const server = http.createServer((req, res) => files(req, res, () => res.end('route'))).listen(0, '127.0.0.1');
+    require('node:test').mock.timers.enable();
+    fs.writeFileSync(process.argv[1] + '/a', 'file');
+    server.on('listening', async () => {
+      for (const path of ['/a', '/api']) {
+        const [res] = await events.once(http.get({ host: '127.0.0.1', port: server.address().port, path }), 'response');
+        console.log((await res.toArray()).join(''));
+      }
+      process.exit();
+    });`;
+  const { stdout } = await finish(start(process.execPath, ['-e', script, folder()], { cwd: PROJECT }));
+  expect(stdout).toBe('file\nroute\n');
 });
 
 describe('the default warning', () => {

@@ -166,3 +166,15 @@ describe.each([
     await until(() => outcomes.length === 2 && openFilesIn(root).length === 0);
   });
 });
+
+test.each([{}, { setHeaders() {} }])("the route's Content-Encoding never mislabels a sibling (%#)", async (options) => {
+  const { send } = await start(options, (res) => res.set('Content-Encoding', 'identity'));
+  expect(await send('page.html')).toMatchObject({ coding: 'br', text: PAGE });
+});
+
+test.each([204, 205, 304])('status %i stays, with no body and no word of one', async (status) => {
+  const { send } = await start({}, (res) => res.status(status));
+  const answer = await send('page.html');
+  expect([answer.status, answer.coding, answer.raw.length]).toEqual([status, 'identity', 0]);
+  expect(Number(answer.headers['content-length'] ?? 0)).toBe(0);
+});

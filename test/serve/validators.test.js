@@ -15,6 +15,8 @@ describe.each([{}, { cache: false }])('with %j', (mode) => {
       for (const headers of [{ 'if-modified-since': date }, { 'if-range': date, range: 'bytes=1-' }]) {
         expect(await get('/', headers)).toMatchObject({ status: 200, text: 'new' });
       }
+      expect((await get('/', { 'if-unmodified-since': date })).status).toBe(200);
+      expect((await get('/', { 'if-unmodified-since': date, range: 'bytes=1-' })).status).toBe(412);
     },
   );
 

@@ -24,12 +24,16 @@ export function validatorsOf(choice: Choice, sent: OutgoingHttpHeaders): Validat
   };
 }
 
-export function assertPreconditions(conditions: IncomingHttpHeaders, validators: Validators): void {
+export function assertPreconditions(
+  conditions: IncomingHttpHeaders,
+  etag: string | undefined,
+  lastModified = '',
+): void {
   const tags = conditions['if-match'];
   const since = Date.parse(conditions['if-unmodified-since'] ?? '');
   const isMet = tags
-    ? fresh({ 'if-none-match': tags }, { ...validators })
-    : Number.isNaN(since) || Date.parse(validators['last-modified'] ?? '') <= since;
+    ? fresh({ 'if-none-match': tags }, { etag })
+    : Number.isNaN(since) || Date.parse(lastModified) <= since;
   if (!isMet) throw createError(412);
 }
 

@@ -40,9 +40,10 @@ export function setFileHeaders(
     settings.setHeaders(res, form.file, content.stats, {
       originalPath: record.file,
       encoding,
-      originalSize: original?.size,
+      // An empty original only stands in for a sibling.
+      originalSize: original?.size === 0 && form !== record.original ? undefined : original?.size,
     });
-    if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role);
+    if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role, encoding);
     present = res.getHeaders();
   }
   // A hook that goes by the sibling's name or size would describe bytes that are not sent.
@@ -68,10 +69,11 @@ export function setFileHeaders(
 }
 
 /** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
-function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role: Role): void {
-  if (role === 'status page') for (const name of ['Cache-Control', 'Expires']) res.removeHeader(name);
+function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role: Role, encoding: string): void {
+  if (role === 'status page') for (const name of ['Cache-Control', 'Expires', 'Last-Modified']) res.removeHeader(name);
   const varying = res.getHeader('Vary');
   putBack(res, found);
+  if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (varying) vary(res, String(varying));
 }
 
@@ -109,7 +111,7 @@ function warnIfLongLived({ path, file }: FileRecord, lifetime: number, { immutab
   warn('LONG_LIVED_HTML', file, message, 'any page');
 }
 
-export function removeBodyHeaders(res: ServerResponse, present: OutgoingHttpHeaders): void {
+export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders()): void {
   for (const name of BODY_HEADERS) if (name in present) res.removeHeader(name);
 }
 

@@ -16,6 +16,8 @@ import {
 } from './headers';
 import { stream } from './stream';
 
+const WITHOUT_BODY = [204, 205, 304];
+
 /** Sends a choice. If it fails, nothing has been sent and the response is as it was found. */
 export async function respond(
   req: IncomingMessage,
@@ -29,7 +31,9 @@ export async function respond(
   const found = copyHeaders(res);
   try {
     setFileHeaders(res, found, choice, role, settings);
-    const span = settleStatus(res, choice, wants);
+    const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
+    if (isEmpty) removeBodyHeaders(res);
+    const span = isEmpty ? undefined : settleStatus(res, choice, wants);
     if (role === 'url' || role === 'route') offerAsDictionary(req, res, choice.record, settings.warn);
     if (!span || (!choice.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
     else if (choice.body) sendBody(req, res, choice.body);
@@ -51,7 +55,8 @@ function settleStatus(res: ServerResponse, choice: Choice, { conditions, range }
   if (conditions) {
     const present = res.getHeaders();
     const validators = validatorsOf(choice, present);
-    assertPreconditions(conditions, validators);
+    // A fixed time is good enough here, unless the client means to join this answer to an earlier one.
+    assertPreconditions(conditions, validators.etag, range ? validators['last-modified'] : present['last-modified']);
     const { statusCode } = res;
     if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {
       res.statusCode = 304;

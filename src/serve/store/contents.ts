@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
 import { isSameVersion } from '../../common/version';
-import type { Content, Form } from '../record';
+import { digestOf, type Content, type Form } from '../record';
 import type { BodyCache } from './body-cache';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
@@ -24,7 +24,7 @@ export class Contents {
     const read = async (body?: Buffer) => {
       const hash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE ? createHash('sha256') : undefined;
       await OpenFile.with(form.file, stats, (opened) => readInto(opened, body, hash));
-      const content = known ?? { stats, digest: hash?.digest().toString('base64url', 0, 18) };
+      const content = known ?? { stats, digest: hash && digestOf(hash) };
       if (form.content && form.content !== content) this.bodies?.drop(form.content);
       return (form.content = content);
     };

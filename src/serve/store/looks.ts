@@ -1,6 +1,9 @@
 import fs from 'node:fs';
-import { setImmediate } from 'node:timers';
+import timers from 'node:timers';
 import type { Form, Found, Look } from '../record';
+
+// Taken now, so that the fake timers of a user's test cannot hold up requests.
+const { setImmediate } = timers;
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {

@@ -3,17 +3,16 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Settings } from '../options/settings';
 
-const SHORT_NAME = /~\d/;
 const IS_WINDOWS = process.platform === 'win32';
 
 export function mayHoldShortName(path: string): boolean {
-  return IS_WINDOWS && SHORT_NAME.test(path);
+  return IS_WINDOWS && path.includes('~');
 }
 
 export async function holdsShortName(path: string, { root, encodings }: Pick<Settings, 'root' | 'encodings'>) {
   let folder = root;
   for (const name of path.split('/')) {
-    if (SHORT_NAME.test(name)) {
+    if (name.includes('~')) {
       const spellings = [name, ...encodings.map(({ extension }) => name + extension)].map((each) => each.toLowerCase());
       const listed = await readdir(folder).catch(() => []);
       if (!listed.some((each) => spellings.includes(each.toLowerCase()))) return true;

@@ -17,8 +17,8 @@ interface Listing {
 
 /** Which siblings and deltas existed when the root was last read. */
 export class SiblingIndex {
-  /** When the last walk began. */
-  readAt = justAfterNow();
+  /** When the last walk began. With `live`, every request reads anew. */
+  readAt = Infinity;
   /** Counts the walks. */
   version = 0;
   readonly #settings: IndexSettings;
@@ -45,7 +45,7 @@ export class SiblingIndex {
       shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
     };
     const onError = (error: NodeJS.ErrnoException, location: string) => this.#warnOf(error, location);
-    if (!live) this.#swapIn(this.readAt, walkSync(root, { ...this.#walkOptions, onError }));
+    if (!live) this.#swapIn(justAfterNow(), walkSync(root, { ...this.#walkOptions, onError }));
     if (!existsSync(root) && !encodings.some(({ extension }) => existsSync(root + extension))) {
       const advice = live ? '' : ' Call refresh() once it does, or set live: true, so that its siblings are found.';
       warn('MISSING_ROOT', root, `The root ${quote(root)} does not exist.${advice}`);

@@ -81,14 +81,14 @@ export class Store {
     if (!stats || (found && !mayHaveSiblings(found))) return 'gone';
 
     const isDecoded = use === 'decoded';
+    const isRestless = form === record.original && attempt.prefersOriginal === true;
     const original = asFile(found);
     let content: Content, fault: Refusal | undefined;
     try {
       content = await this.#contents.load(form, stats, use === 'from memory');
       if (form !== record.original) fault = await this.#judge(record, form, content, original, attempt);
     } catch (error) {
-      if (form !== record.original || !attempt.prefersOriginal || !hasChanged(error))
-        return this.#failed(record, form, error);
+      if (!isRestless || !hasChanged(error)) return this.#failed(record, form, error);
       content = { stats, digest: undefined };
     }
     // What browsers cannot read may still be decoded here.
@@ -99,6 +99,7 @@ export class Store {
       content,
       original,
       isDecoded,
+      isRestless,
       body: use === 'from memory' ? this.#bodies?.get(content) : undefined,
     };
   }
