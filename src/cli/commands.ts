@@ -32,7 +32,7 @@ export async function runCompress(dir: string, flags: Flags): Promise<number> {
 export async function runVerify(dir: string, flags: Flags): Promise<number> {
   const report = await run(verify, dir, flags);
   for (const { path, message } of report.problems) printError(`${path} ${message}`);
-  print(report, flags, () => describeVerification(report));
+  print(report, flags, () => describeVerification(report, flags));
   return report.problems.length > 0 ? 1 : 0;
 }
 

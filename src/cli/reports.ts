@@ -6,8 +6,6 @@ import { describeDeltas, describeMissingDeltas } from './delta-report';
 import { count, formatSize, paint, printable, table } from './terminal';
 
 const MOST_SHOWN = 10;
-const NO_SIBLINGS =
-  'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
 
 const TOO_LARGE = 'too large for the codec';
 
@@ -116,8 +114,14 @@ function outcome({ totals }: CompressReport, seconds: number): string {
   return paint(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
 }
 
-export function describeVerification({ checked, problems, unchecked, notices = [] }: VerifyReport): string {
-  if (checked + problems.length + unchecked.length === 0) return NO_SIBLINGS;
+export function describeVerification(
+  { checked, problems, unchecked, notices = [] }: VerifyReport,
+  given: Given,
+): string {
+  if (checked + problems.length + unchecked.length === 0) {
+    if (given.include ?? given.exclude) return 'Found no siblings that your patterns let in, so nothing was checked.';
+    return 'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
+  }
   const reasons = [...countEach(unchecked.map(({ message }) => message))].map(([reason, amount]) =>
     printable(`Not checked: ${count(amount, 'path')} (${reason}).`),
   );

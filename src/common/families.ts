@@ -9,7 +9,7 @@ import { splitAroundHash } from './hashed-names';
 
 /** To weigh a lone sibling against originals. */
 const USUAL_COMPRESSION = 4;
-const SIMILAR_SIZE = 0.8;
+const SMALLEST_SHARE_OF_SUCCESSOR = 0.5;
 const LONGEST_BUILD_MS = 60_000;
 
 /** What the files of a family have in common: their name less the hash. */
@@ -36,7 +36,7 @@ export function groupFamilies(names: Iterable<string>, encodings: readonly Encod
 
 /**
  * The largest member, since it holds most of the bytes. In a folder that keeps the files of earlier releases, one of
- * nearly that size from a later build is its successor, and takes its place.
+ * at least half that size from a later build is its successor, and takes its place.
  */
 export async function pickDictionary(
   folder: string,
@@ -46,7 +46,7 @@ export async function pickDictionary(
   if (members.size <= 1) return [...members][0];
   const files = await Promise.all([...members].sort().map((name) => measure(folder, name, encodings)));
   const bySize = files.sort((a, b) => b.size - a.size);
-  const candidates = bySize.filter(({ size }) => size >= SIMILAR_SIZE * (bySize[0]?.size ?? 0));
+  const candidates = bySize.filter(({ size }) => size >= SMALLEST_SHARE_OF_SUCCESSOR * (bySize[0]?.size ?? 0));
   const latest = candidates.reduce((time, { mtimeMs }) => Math.max(time, mtimeMs), -Infinity);
   return candidates.find(({ mtimeMs }) => latest - mtimeMs <= LONGEST_BUILD_MS)?.name;
 }

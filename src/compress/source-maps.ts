@@ -3,7 +3,6 @@ import { isExcluded } from './select';
 import type { Notice, Problem } from './types';
 
 const SOURCE_MAP = /\.map$/i;
-const BUILD_OUTPUT = /\.(?:[cm]?js|css|html)$/i;
 
 /**
  * Names each sibling that publishes a source map which is itself gone. That is a problem if someone deleted the map to
@@ -13,12 +12,14 @@ export function findLoneSourceMaps(
   loneSiblings: readonly { readonly path: string; readonly original: string }[],
   settings: Settings,
 ): { problems: Problem[]; notices: Notice[] } {
-  const deletesOriginals = loneSiblings.some(({ original }) => BUILD_OUTPUT.test(original));
+  const deleted = new Set(loneSiblings.map(({ original }) => original));
   const problems: Problem[] = [];
   const notices: Notice[] = [];
   for (const { path, original } of loneSiblings) {
     if (!SOURCE_MAP.test(original) || isExcluded(settings, original)) continue;
-    if (deletesOriginals || settings.shouldDelete(original)) notices.push({ path, message: 'publishes a source map' });
+    const isScriptDeletedToo = deleted.has(original.replace(SOURCE_MAP, ''));
+    if (isScriptDeletedToo || settings.shouldDelete(original))
+      notices.push({ path, message: 'publishes a source map' });
     else
       problems.push({ path, kind: 'stale', message: 'still publishes a source map that was deleted. Delete it too' });
   }

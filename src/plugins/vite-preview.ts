@@ -1,8 +1,8 @@
-import { resolve } from 'node:path';
-import type { Connect, PreviewServer, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
+import type { Connect, PreviewServer } from 'vite' with { 'resolution-mode': 'import' };
 import { BUILT_IN_ENCODINGS } from '../common/encodings';
 import type { Settings } from '../compress/options';
 import expressStaticGzip from '../index';
+import { clientFolder } from './vite-folders';
 
 /** What must see a request before any file answers it. Vite adds its proxy after plugins, and until 7 the others too. */
 const GUARDS = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
@@ -41,12 +41,6 @@ export function servePreview({ config, middlewares }: PreviewServer, { codecs }:
     // By now Vite's fallback has pointed the URL at a page.
     if (servesPages) middlewares.use(serve);
   };
-}
-
-/** The top-level folder may hold a server bundle too. Environments came with Vite 6. */
-function clientFolder({ root, build, environments }: ResolvedConfig): string {
-  const client = (environments as ResolvedConfig['environments'] | undefined)?.client;
-  return resolve(root, (client?.build ?? build).outDir);
 }
 
 function moveBehindGuards(stack: Connect.ServerStackItem[], item: Connect.ServerStackItem): void {

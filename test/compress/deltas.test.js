@@ -98,9 +98,14 @@ describe.each([
     expect(names).toEqual([deltaName(named('New_0001'), oldLargest)]);
   });
 
-  test('its next version gets one also when another file has outgrown it', async () => {
-    const { names } = await reportOn({ New_0001: bundle('grown', 40_000), New_0002: `${oldLargest}//` });
-    expect(names).toContain(deltaName(named('New_0002'), oldLargest));
+  test('a part that was split off gets none, since the new largest has taken its place by then', async () => {
+    const halves = { New_0001: oldLargest.slice(0, 9000), New_0002: oldLargest.slice(9000) };
+    expect((await reportOn(halves)).names).toEqual([deltaName(named('New_0002'), oldLargest)]);
+  });
+
+  test('a file far smaller than the largest is not tried', async () => {
+    const tiny = { New_0001: oldLargest.slice(0, 500), Old_0002: oldLargest };
+    expect(await reportOn(tiny)).toEqual({ names: [], reasons: ['other-dictionary', undefined] });
   });
 
   test('it is found among siblings alone', async () => {
@@ -131,6 +136,17 @@ test('each changed file that gets none has a reason, and an unchanged one has no
   const column = (n) => Object.fromEntries(Object.entries(changed).map(([name, row]) => [name, row[n]]));
   const { files } = await compress(folder({ ...same, ...column(0) }), { previous, threshold: 100 });
   expect(Object.fromEntries(files.map((file) => [file.path, file.noDeltaBecause]))).toEqual(column(1));
+});
+
+test('an empty release among others, or a deleted original, makes no file count as changed', async () => {
+  const previous = [folder(), folder({ 'app-11111111.js': OLD, 'same.html': OLD, 'page.html': OLD })];
+  const root = folder({ ...siblings('app-11111111.js', OLD), 'same.html': OLD, 'page.html': NEW });
+  fs.symlinkSync('page.html', path.join(root, 'link.html'));
+  const { files } = await compress(root, { previous });
+  expect(files.flatMap((file) => (file.noDeltaBecause ? `${file.path} ${file.noDeltaBecause}` : []))).toEqual([
+    'link.html skipped',
+    'page.html no-hash',
+  ]);
 });
 
 test('a file that keeps its content under a new name gets one, since it is downloaded again', async () => {

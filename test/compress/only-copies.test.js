@@ -41,7 +41,7 @@ describe('a sibling of a deleted source map', () => {
   const MAP = siblings('js/main.js.map', text('map'), ['gz']);
 
   test('is a problem to verify, unless it is excluded', async () => {
-    const root = folder({ ...withSiblings('js/main.js', text('a')), ...MAP });
+    const root = folder({ ...withSiblings('js/main.js', text('a')), ...siblings('other.js', text('o')), ...MAP });
     expect((await verify(root)).problems).toEqual([
       { path: 'js/main.js.map.gz', kind: 'stale', message: expect.stringContaining('source map that was deleted') },
     ]);
@@ -59,7 +59,9 @@ describe('a sibling of a deleted source map', () => {
 
 test('verify says so when there is no sibling at all', async () => {
   const { code, stdout } = await cli('verify', folder({ 'a.js': text('a') }));
-  expect([code, stdout]).toEqual([0, expect.stringMatching(/^Found no siblings/)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^Found no siblings, .* Run/)]);
+  const compressed = folder(withSiblings('a.js', text('a')));
+  expect((await cli('verify', compressed, '--include', '*.css')).stdout).toContain('that your patterns let in');
 });
 
 test.each(['sqlite', 'db', 'duckdb', 'gpkg', 'fgb', 'tif', 'TIFF', 'mbtiles', 'h5'])(

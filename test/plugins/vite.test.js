@@ -195,3 +195,14 @@ test('where the client is one step of a server build, as in Astro, the pages wri
   expect([code, stderr, siblingsIn(path.join(root, 'server'))]).toEqual([0, '', []]);
   expect(withoutHashes(list(path.join(root, 'dist'))).sort()).toEqual(inBothCodings([...PAGES, 'late.html']));
 });
+
+test("a server bundle inside the client's folder is neither compressed nor deleted", async () => {
+  const { dist } = await build(`plugins: [precompress({ deleteOriginalAssets: true })],
+    builder: { async buildApp(app) { for (const name of ['ssr', 'client']) await app.build(app.environments[name]) } },
+    environments: {
+      client: { build: { emptyOutDir: false } },
+      ssr: { build: { outDir: 'dist/server', ssr: 'src/lazy.js', copyPublicDir: false } },
+    }`);
+  expect(list(path.join(dist, 'server'))).toEqual([expect.stringMatching(/^lazy\.m?js$/)]);
+  expect(siblingsIn(dist)).toHaveLength(10);
+});

@@ -16,8 +16,8 @@ import type { Release } from './release';
 /** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
 const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');
 const SMALLEST_DICTIONARY = 8;
-/** A delta that may come too late is kept only if its size shows that the file is the dictionary's next version. */
-const LARGEST_SHARE_IF_CONTESTED = 0.5;
+/** Each try takes time by the dictionary's size, so many small files against one large one would take too long. */
+const SMALLEST_SHARE_OF_DICTIONARY = 1 / 32;
 
 /** One for each earlier release in which the file was different or absent. */
 export async function makeDeltas(
@@ -42,16 +42,20 @@ export async function noteIfChanged(
   file: FileReport,
 ): Promise<FileReport> {
   const { path, skipped } = file;
-  const isWanted = skipped === 'already-compressed' || skipped === 'read-by-range' || skipped === 'source-map';
-  const lone = parseSiblingPath(path, settings.encodings);
-  if (!isWanted || previous.length === 0 || (lone && existingDeltas.has(lone.original))) return file;
-  const isInEach = (opened: OpenFile) => mapInLanes(previous, 1, (release) => release.has(path, opened));
+  if (previous.length === 0 || !skipped || skipped === 'excluded' || skipped === 'hidden') return file;
+  const original = parseSiblingPath(path, settings.encodings)?.original;
+  const isLone = original !== undefined && splitAroundHash(posix.basename(original)) !== undefined;
+  if (isLone && existingDeltas.has(original)) return file;
+
+  const isIn = async (release: Release) =>
+    isLone
+      ? release.hasName(original)
+      : OpenFile.with(join(tree.root, path), undefined, (opened) => release.has(path, opened));
   // The note is no reason to fail over a file that nothing else reads.
-  const answers = await OpenFile.with(join(tree.root, path), undefined, isInEach).catch(() => [true]);
+  const answers = await mapInLanes(previous, 1, isIn).catch(() => [true]);
   if (answers.every(Boolean)) return file;
   const isFirst = previous.every((release) => release.isEmpty);
-  const lacksOriginal = lone && splitAroundHash(posix.basename(lone.original));
-  return { ...file, noDeltaBecause: isFirst ? 'empty-release' : lacksOriginal ? 'no-original' : 'skipped' };
+  return { ...file, noDeltaBecause: isFirst ? 'empty-release' : isLone ? 'no-original' : 'skipped' };
 }
 
 async function makeDelta(
@@ -63,22 +67,22 @@ async function makeDelta(
   const { held, path, stats } = original;
   if (release.isEmpty) return 'empty-release';
   // A name that stayed while the content changed only looks like a hash.
-  if (!splitAroundHash(posix.basename(path)) || release.tree.files.has(path)) return 'no-hash';
+  if (!splitAroundHash(posix.basename(path)) || release.hasName(path)) return 'no-hash';
   if (stats.size < run.settings.threshold) return 'skipped';
   if (!held) return 'too-large';
   const oldPath = await release.dictionaryFor(path);
   if (!oldPath) return 'no-old-file';
+  // Once another file of this release has become the browser's dictionary, it no longer offers the old one.
+  const isHeir = run.dictionaries.has(path);
+  if (!isHeir && !run.dictionaries.has(oldPath)) return 'other-dictionary';
+  if (!isHeir && stats.size < (await release.sizeOf(oldPath)) * SMALLEST_SHARE_OF_DICTIONARY) return 'other-dictionary';
   const dictionary = await release.read(oldPath);
   if (!dictionary || !isRawDictionary(dictionary)) return 'unusable-old-file';
 
   const hash = sha256(dictionary).toString('hex');
   const { bytes, cached } = await encodeDelta(run, held, dictionary, hash);
   const sizeToBeat = Math.min(stats.size * Math.min(run.settings.minRatio, 1), ...siblings.map(({ size = 0 }) => size));
-  // Once another file of this release has become the browser's dictionary, it no longer offers the old one.
-  const isContested = !run.dictionaries.has(path) && !run.dictionaries.has(oldPath);
-  if (bytes.length >= sizeToBeat * (isContested ? LARGEST_SHARE_IF_CONTESTED : 1)) {
-    return run.dictionaries.has(path) ? 'not-smaller' : 'other-dictionary';
-  }
+  if (bytes.length >= sizeToBeat) return isHeir ? 'not-smaller' : 'other-dictionary';
   // A browser fails the whole load on a bad delta.
   if (await checkDelta(run.pool, inMemory(bytes), original.bytes, dictionary, hash)) return 'unusable-old-file';
 

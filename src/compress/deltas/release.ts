@@ -24,6 +24,7 @@ interface Family {
 /** A build folder that is only read, and may hold siblings in place of originals. */
 export class Release {
   readonly #families = new Map<string, Family>();
+  readonly #sizes = new Map<string, Promise<number>>();
 
   constructor(
     readonly tree: Tree,
@@ -42,12 +43,14 @@ export class Release {
     }
   }
 
-  static openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
-    return mapInLanes(previous, 1, async (folder) => {
+  /** An empty one counts only if there is no other. */
+  static async openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
+    const all = await mapInLanes(previous, 1, async (folder) => {
       const tree = await readTree(await findFolder('previous', folder));
       for (const [path, error] of tree.unreadableFolders) if (!isHidden(path)) throw error;
       return new Release(tree, encodings, pool);
     });
+    return all.every(({ isEmpty }) => isEmpty) ? all : all.filter(({ isEmpty }) => !isEmpty);
   }
 
   get isEmpty(): boolean {
@@ -70,6 +73,17 @@ export class Release {
     const family = this.#familyOf(path);
     const found = family && (await (family.pathsByHash ??= this.#hashMembers(family))).get(hash);
     return found === undefined ? undefined : this.read(found);
+  }
+
+  hasName(path: string): boolean {
+    return [{ extension: '' }, ...this.encodings].some(({ extension }) => this.tree.files.has(path + extension));
+  }
+
+  /** Reads the file once, however often it is asked. */
+  sizeOf(path: string): Promise<number> {
+    const size = this.#sizes.get(path) ?? this.read(path).then((content) => content?.length ?? 0);
+    this.#sizes.set(path, size);
+    return size;
   }
 
   /** Whether this release has the same content at the same path. */
