@@ -115,9 +115,9 @@ export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders(
   for (const name of BODY_HEADERS) if (name in present) res.removeHeader(name);
 }
 
+/** Lists too, since a hook's `appendHeader` changes one in place. */
 export function copyHeaders(res: ServerResponse): OutgoingHttpHeaders {
   const headers = res.getHeaders();
-  // appendHeader changes a list in place.
   for (const name in headers) if (Array.isArray(headers[name])) headers[name] = [...headers[name]];
   return headers;
 }

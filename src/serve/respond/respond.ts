@@ -28,7 +28,7 @@ export async function respond(
   settings: HeaderSettings,
 ): Promise<void> {
   const { statusCode } = res;
-  const found = copyHeaders(res);
+  const found = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
   try {
     setFileHeaders(res, found, choice, role, settings);
     const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
