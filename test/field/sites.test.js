@@ -56,7 +56,9 @@ describe.each(rowsIn('sites', 'Your tool'))('%s', (tool, output, compressor, has
     const [status, heading] = isSinglePage === 'true' ? [200, 'Home'] : [404, 'Not found'];
     expect(await visit('/no/such/page', heading)).toEqual(['/no/such/page', status, 'br']);
 
-    const large = site.answers.filter((answer) => answer.status === 200 && answer.headers['content-length'] > 500);
+    const large = (await site.answers()).filter(
+      (answer) => answer.status === 200 && answer.headers['content-length'] > 500,
+    );
     const uncompressed = large.filter(({ url, headers }) => !headers['content-encoding'] && !url.endsWith('.woff2'));
     expect([uncompressed, errors, site.stderr]).toEqual([[], [], '']);
   });
@@ -71,7 +73,7 @@ describe.each(rowsIn('sites', 'Your tool'))('%s', (tool, output, compressor, has
     const { page } = await openPage();
     await page.goto(site.origin);
     await openCalendar(page);
-    const lifetimes = new Set(site.answers.filter(isScript).map(({ headers }) => headers['cache-control']));
+    const lifetimes = new Set((await site.answers()).filter(isScript).map(({ headers }) => headers['cache-control']));
     expect([...lifetimes]).toEqual([IMMUTABLE]);
   });
 
@@ -86,7 +88,7 @@ describe.each(rowsIn('sites', 'Your tool'))('%s', (tool, output, compressor, has
     await page.goto(site.origin, { waitUntil: 'domcontentloaded' });
     await site.swap().then(letThrough);
     expect([await openCalendar(page), errors, fs.existsSync(release(2) + chunk)]).toEqual(['release 1', [], false]);
-    expect(site.answers.find(({ url }) => url === chunk).headers).toMatchObject({
+    expect((await site.answers()).find(({ url }) => url === chunk).headers).toMatchObject({
       'content-encoding': 'br',
       'cache-control': IMMUTABLE,
     });
@@ -104,7 +106,7 @@ describe.each(rowsIn('sites', 'Your tool'))('%s', (tool, output, compressor, has
     const { page, errors } = await openPage();
     await page.goto(site.origin, { waitUntil: 'networkidle' });
     await openCalendar(page);
-    const kept = site.answers.filter(isScript).filter(({ headers }) => headers['use-as-dictionary']);
+    const kept = (await site.answers()).filter(isScript).filter(({ headers }) => headers['use-as-dictionary']);
     await untilDictionariesAreStored(
       page,
       kept.map(({ url }) => url),
@@ -114,7 +116,7 @@ describe.each(rowsIn('sites', 'Your tool'))('%s', (tool, output, compressor, has
     await page.goto(site.origin, { waitUntil: 'networkidle' });
     expect([await openCalendar(page), errors, site.stderr]).toEqual(['release 2', [], '']);
 
-    const scripts = site.answers.filter(isScript);
+    const scripts = (await site.answers()).filter(isScript);
     const deltas = list(release(2)).filter((name) => name.endsWith('.dcz'));
     const hasDelta = ({ url }) => deltas.some((name) => `/${name}`.startsWith(`${url}.`));
     expect(scripts.filter(({ headers }) => headers['content-encoding'] === 'dcz')).toEqual(scripts.filter(hasDelta));

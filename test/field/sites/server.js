@@ -3,6 +3,7 @@ const path = require('node:path');
 const { createInterface } = require('node:readline');
 const { start } = require('../../support/builds');
 const { until, write } = require('../../support/files');
+const { request } = require('../../support/http');
 const { run } = require('../../support/install');
 const { codeIn } = require('../../support/manual');
 
@@ -25,21 +26,33 @@ async function startSite(cwd, constants) {
     fs.symlinkSync('releases/1', path.join(cwd, link));
   }
   const child = start(process.execPath, ['server.mjs'], { cwd: write(cwd, { 'server.mjs': source }) });
-  const site = { answers: [], stderr: '' };
+  const site = { stderr: '' };
+  const answers = [];
   child.stderr.on('data', (chunk) => (site.stderr += chunk));
   createInterface(child.stdout).on('line', (line) => {
     const event = JSON.parse(line);
-    if (event.url) site.answers.push(event);
+    if (event.url) answers.push(event);
     else Object.assign(site, event);
   });
   await until(() => site.port || site.stderr);
 
   site.origin = `http://127.0.0.1:${site.port}`;
+  /** All so far. The browser may have one before its line is read here, so this waits for the line of a later request. */
+  site.answers = async () => {
+    await request(site.port, '/last');
+    await until(() => answers.some(({ url }) => url === '/last'));
+    answers.splice(
+      answers.findIndex(({ url }) => url === '/last'),
+      1,
+    );
+    return answers;
+  };
   /** Swaps as the manual says, and forgets the answers so far. */
   site.swap = async () => {
     run({ cwd, env: { server_pid: `${child.pid}` } }, 'sh', '-ec', codeIn('sites', 'Swapping a release', 'sh'));
     await until(() => site.isRefreshed);
-    site.answers.length = 0;
+    await site.answers();
+    answers.length = 0;
   };
   return site;
 }
