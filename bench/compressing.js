@@ -20,8 +20,11 @@ const BUNDLES = [
 ];
 const CHANGED = 'vue.global.prod.js';
 
-const REPORT_USAGE = `import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));`;
+// The peak is from /proc, since maxRSS begins at the size of the process that started this one.
+const REPORT_USAGE = `import fs from 'node:fs';
+  import { isMainThread } from 'node:worker_threads';
+  const peakKib = () => /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1];
+  if (isMainThread) process.on('exit', () => console.log(JSON.stringify({ ...process.resourceUsage(), peakKib: peakKib() })));`;
 const GZIP_ONLY = `require('${here('../dist/compress')}').compress(process.argv[1], {
   encodings: [{ name: 'gzip', compressionOptions: { level: 1 } }] });`;
 
@@ -32,13 +35,13 @@ const peer = (root) => measure(root, here('node_modules/.bin/precompress'), '--t
 async function measure(root, ...args) {
   const preload = `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`;
   const { output, seconds } = await run([process.execPath, '--import', preload, ...args]);
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(output);
+  const { userCPUTime, systemCPUTime, peakKib } = JSON.parse(output);
   const { checked, problems } = await verify(root);
   assert.deepEqual([checked > 0, problems], [true, []]);
   const siblings = fs.readdirSync(root, { recursive: true }).filter((name) => /\.(br|gz)$/.test(name));
   const size = siblings.reduce((sum, name) => sum + fs.statSync(path.join(root, name)).size, 0);
   fs.rmSync(root, { recursive: true });
-  return { seconds, cores: (userCPUTime + systemCPUTime) / 1e6 / seconds, memory: maxRSS * 1024, size };
+  return { seconds, cores: (userCPUTime + systemCPUTime) / 1e6 / seconds, memory: peakKib * 1024, size };
 }
 
 export async function compressing({ rounds }) {
