@@ -7,36 +7,44 @@ import { decode } from '../../common/decode';
 import { IDENTITY } from '../../common/encodings';
 import { FileChangedError } from '../../common/errors';
 import { hasGrown, isSameVersion, isUnwritten, looksAlike } from '../../common/version';
-import { digestOf, type Choice } from '../record';
+import { digestOf, type Choice, type Content } from '../record';
 
 export interface Span {
   readonly start: number;
   readonly length: number;
 }
 
+/** Bytes that an append leaves as they were, and an overwrite by a longer file does not. */
+interface Proof extends Span {
+  readonly digest: string;
+}
+
 /** The open file is looked at before the first chunk and the last one are let through. */
-export async function* readChunks(choice: Choice, { start, length }: Span): AsyncGenerator<Buffer, void> {
-  const { form, content, isRestless } = choice;
+export async function* readChunks(
+  { form, content, isRestless }: Choice,
+  { start, length }: Span,
+): AsyncGenerator<Buffer, void> {
   const stream = fs.createReadStream(form.file, { start, end: start + length - 1, autoClose: false });
   let descriptor: number | undefined;
   stream.on('open', (fd) => (descriptor = fd));
   const isAnnounced = (now: Stats, then: Stats) =>
     isSameVersion(now, then) || (isRestless && !content.digest && hasGrown(now, then));
 
-  let first: { stats: Stats; bytes: Buffer } | undefined;
+  let first: Stats | undefined;
+  let proof: Proof | undefined;
   let remaining = length;
   try {
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       remaining -= chunk.length;
       if (remaining < 0) break;
       if (!first) {
-        first = { stats: await statOf(descriptor, form.file), bytes: chunk };
-        if (!(await looksAlike(form.file, first.stats, content.stats, isAnnounced))) break;
+        first = await statOf(descriptor, form.file);
+        if (!(await looksAlike(form.file, first, content.stats, isAnnounced))) break;
+        if (remaining > 0 && form.coding === IDENTITY) proof = proofOf(content, start, chunk);
       } else if (remaining === 0) {
         const last = await statOf(descriptor, form.file);
-        const mayBeAppended = form.coding === IDENTITY && last.size > first.stats.size;
-        if (mayBeAppended ? !(await beginsAsBefore(choice, start, first.bytes)) : !isUnwritten(last, first.stats))
-          break;
+        const isAppendedTo = proof && last.size > first.size && (await stillHolds(form.file, proof));
+        if (!isAppendedTo && !isUnwritten(last, first)) break;
       }
       yield chunk;
       if (remaining === 0) return;
@@ -47,14 +55,18 @@ export async function* readChunks(choice: Choice, { start, length }: Span): Asyn
   }
 }
 
-/** Tells an append from an overwrite by a longer file: by the hash, or without one by the first chunk that was sent. */
-async function beginsAsBefore({ form, content }: Choice, start: number, firstChunk: Buffer): Promise<boolean> {
-  const opened = await OpenFile.open(form.file);
+/** The whole content if it was hashed, and otherwise the first chunk that is sent. */
+function proofOf({ stats, digest }: Content, start: number, chunk: Buffer): Proof {
+  if (digest) return { start: 0, length: stats.size, digest };
+  return { start, length: chunk.length, digest: digestOf(createHash('sha256').update(chunk)) };
+}
+
+async function stillHolds(file: string, { start, length, digest }: Proof): Promise<boolean> {
+  const opened = await OpenFile.open(file);
   try {
-    if (!content.digest) return firstChunk.equals(await opened.read(start, firstChunk.length));
     const hash = createHash('sha256');
-    for await (const chunk of chunksOf(slice(opened, 0, content.stats.size))) hash.update(chunk);
-    return digestOf(hash) === content.digest;
+    for await (const chunk of chunksOf(slice(opened, start, start + length))) hash.update(chunk);
+    return digestOf(hash) === digest;
   } finally {
     await opened.handle.close();
   }
