@@ -33,19 +33,20 @@ export async function* readChunks(
   let first: Stats | undefined;
   let proof: Proof | undefined;
   let remaining = length;
+
+  async function mayLetThrough(chunk: Buffer): Promise<boolean> {
+    if (first && remaining > 0) return true;
+    const now = await statOf(descriptor, form.file);
+    if (first) return proof && now.size > first.size ? stillHolds(form.file, proof) : isUnwritten(now, first);
+    first = now;
+    if (remaining > 0 && form.coding === IDENTITY) proof = proofOf(content, start, chunk);
+    return looksAlike(form.file, now, content.stats, isAnnounced);
+  }
+
   try {
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       remaining -= chunk.length;
-      if (remaining < 0) break;
-      if (!first) {
-        first = await statOf(descriptor, form.file);
-        if (!(await looksAlike(form.file, first, content.stats, isAnnounced))) break;
-        if (remaining > 0 && form.coding === IDENTITY) proof = proofOf(content, start, chunk);
-      } else if (remaining === 0) {
-        const last = await statOf(descriptor, form.file);
-        const isAppendedTo = proof && last.size > first.size && (await stillHolds(form.file, proof));
-        if (!isAppendedTo && !isUnwritten(last, first)) break;
-      }
+      if (remaining < 0 || !(await mayLetThrough(chunk))) break;
       yield chunk;
       if (remaining === 0) return;
     }
