@@ -1,6 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
+import { createLimit } from '../../common/limit';
 import { isSameVersion } from '../../common/version';
 import { digestOf, type Content, type Form } from '../record';
 import type { BodyCache } from './body-cache';
@@ -9,6 +10,9 @@ const LARGEST_HASHED_FILE = 32 * MIB;
 
 /** Reads each version of a form once, for its hash and, where the cache has room, its body. */
 export class Contents {
+  /** A burst of first requests would otherwise hold a buffer each for as long as all of them take. */
+  readonly #longReads = createLimit(16);
+
   constructor(
     private readonly bodies: BodyCache | undefined,
     private readonly needsDigests: boolean,
@@ -21,14 +25,16 @@ export class Contents {
     if (known && (!bodies || bodies.get(known))) return known;
     if (form.reading && isSameVersion(form.reading.stats, stats)) return form.reading.content;
 
+    const needsHash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE;
     const read = async (body?: Buffer) => {
-      const hash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE ? createHash('sha256') : undefined;
+      const hash = needsHash ? createHash('sha256') : undefined;
       await OpenFile.with(form.file, stats, (opened) => readInto(opened, body, hash));
       const content = known ?? { stats, digest: hash && digestOf(hash) };
       if (form.content && form.content !== content) this.bodies?.drop(form.content);
       return (form.content = content);
     };
-    const content = (bodies ? bodies.fill(stats.size, read) : read()).finally(() => {
+    const isLong = needsHash && stats.size > MIB;
+    const content = (bodies ? bodies.fill(stats.size, read) : isLong ? this.#longReads(read) : read()).finally(() => {
       if (form.reading?.content === content) form.reading = undefined;
     });
     form.reading = { stats, content };
