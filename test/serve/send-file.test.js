@@ -178,3 +178,14 @@ test.each([204, 205, 304])('status %i stays, with no body and no word of one', a
   expect([answer.status, answer.coding, answer.raw.length]).toEqual([status, 'identity', 0]);
   expect(Number(answer.headers['content-length'] ?? 0)).toBe(0);
 });
+
+test('a streamed response is ended with its last bytes, without waiting for room', async () => {
+  const neverHasRoom = (res) => {
+    const write = res.write.bind(res);
+    res.write = (chunk) => write(chunk) && false;
+  };
+  const { send, outcomes } = await start({ cache: false }, neverHasRoom);
+  expect((await send('page.html')).text).toBe(PAGE);
+  await until(() => outcomes.length > 0);
+  expect(outcomes).toEqual([{ isEnded: true }]);
+});

@@ -37,7 +37,8 @@ export async function respond(
     if (role === 'url' || role === 'route') offerAsDictionary(req, res, choice.record, settings.warn);
     if (!span || (!choice.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
     else if (choice.body) sendBody(req, res, choice.body);
-    else await stream(req, res, choice, choice.isDecoded ? decodeChunks(choice) : readChunks(choice, span));
+    else if (choice.isDecoded) await stream(req, res, choice, decodeChunks(choice));
+    else await stream(req, res, choice, readChunks(choice, span), span.length);
   } catch (error) {
     if (!res.headersSent) {
       res.statusCode = statusCode;

@@ -9,9 +9,11 @@ export async function stream(
   res: ServerResponse,
   { record, form, original }: Choice,
   chunks: AsyncIterable<Buffer>,
+  length = Infinity,
 ): Promise<void> {
   let hasRoom: (() => Promise<boolean>) | undefined;
   let hasBegun = false;
+  let written = 0;
   try {
     for await (const chunk of chunks) {
       // HEAD gets this far for a decoded file, to find the damage that a GET would.
@@ -19,6 +21,8 @@ export async function stream(
       hasBegun = true;
       // A test double gives undefined.
       const isFull = (res.write(chunk) as boolean | undefined) === false;
+      // A client that has all the bytes may leave before 'drain', and the response would count as aborted.
+      if ((written += chunk.length) >= length) break;
       if (isFull && !(await (hasRoom ??= watchRoom(req, res))())) return;
     }
     res.end();
