@@ -26,7 +26,7 @@ async function start(options, prepare = () => {}, files = FILES()) {
     prepare(res);
     try {
       await middleware.sendFile(req, res, req.query.name);
-      outcomes.push({ isEnded: res.writableFinished });
+      outcomes.push({ isEnded: res.writableEnded && res.writableLength === 0 });
     } catch (error) {
       res.end(JSON.stringify({ rejected: error.status, status: res.statusCode, headers: res.getHeaders() }));
     }
