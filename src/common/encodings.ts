@@ -38,3 +38,15 @@ export function withDot(extension: string): string {
 export function originalNameOf(name: string, { extension }: Encoding): string | undefined {
   return name.length > extension.length && name.endsWith(extension) ? name.slice(0, -extension.length) : undefined;
 }
+
+/** For a name that is a sibling's in one of `encodings`: the first such, and the original's name. */
+export function parseSiblingName(
+  name: string,
+  encodings: readonly Encoding[],
+): { original: string; encoding: Encoding } | undefined {
+  for (const encoding of encodings) {
+    const original = originalNameOf(name, encoding);
+    if (original !== undefined) return { original, encoding };
+  }
+  return undefined;
+}

@@ -3,7 +3,7 @@
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseDeltaName } from './deltas';
-import { BUILT_IN_ENCODINGS, originalNameOf, type Encoding } from './encodings';
+import { BUILT_IN_ENCODINGS, parseSiblingName, type Encoding } from './encodings';
 import { reasonToLeaveUncompressed } from './file-types';
 import { splitAroundHash } from './hashed-names';
 
@@ -61,9 +61,5 @@ async function measure(folder: string, name: string, encodings: readonly Encodin
 }
 
 function nameOfOriginal(name: string, encodings: readonly Encoding[]): string {
-  for (const encoding of [...encodings, ...BUILT_IN_ENCODINGS]) {
-    const original = originalNameOf(name, encoding);
-    if (original !== undefined) return original;
-  }
-  return name;
+  return parseSiblingName(name, [...encodings, ...BUILT_IN_ENCODINGS])?.original ?? name;
 }

@@ -1,6 +1,6 @@
 import type { Dirent } from 'node:fs';
 import { posix, relative } from 'node:path';
-import { originalNameOf, type Encoding } from '../common/encodings';
+import { parseSiblingName, type Encoding } from '../common/encodings';
 import { walk, type Folder } from '../common/walk';
 
 /** What a folder holds, by path below it. Links are listed and never followed, so no path leads outside. */
@@ -41,8 +41,7 @@ export function parseSiblingPath(
   path: string,
   encodings: readonly Encoding[],
 ): { original: string; encoding: Encoding } | undefined {
-  const name = posix.basename(path);
-  const encoding = encodings.find((candidate) => originalNameOf(name, candidate) !== undefined);
+  const encoding = parseSiblingName(posix.basename(path), encodings)?.encoding;
   return encoding && { original: path.slice(0, -encoding.extension.length), encoding };
 }
 

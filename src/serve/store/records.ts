@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { MIB } from '../../common/bytes';
 import { DCZ, deltaNameOf } from '../../common/deltas';
-import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, originalNameOf, type Encoding } from '../../common/encodings';
+import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/encodings';
 import { splitAroundHash } from '../../common/hashed-names';
 import { LruMap } from '../../common/lru-map';
 import type { Settings } from '../options/settings';
@@ -99,8 +99,8 @@ export class Records {
       const key = `${path}\0`;
       const known = this.#table.get(key);
       if (known) return known;
-      const record = createRecord(path, inner.file, undefined);
-      record.siblings = [formOf(record, file, inner.coding)];
+      const record = createRecord(path, inner.original, undefined);
+      record.siblings = [formOf(record, file, inner.encoding.name)];
       this.#table.set(key, record, RECORD_WEIGHT + path.length);
       return record;
     });
@@ -134,11 +134,7 @@ function deltasOf(record: FileRecord, dictionaries: readonly string[]): Form[] {
 }
 
 /** The file that a compressed file holds, by its name. */
-function unwrap(file: string, encodings: readonly Encoding[]): { file: string; coding: string } | undefined {
-  if (file.endsWith('.svgz')) return { file: file.slice(0, -1), coding: GZIP.name };
-  for (const encoding of [...encodings, ...BUILT_IN_ENCODINGS]) {
-    const inner = originalNameOf(file, encoding);
-    if (inner !== undefined) return { file: inner, coding: encoding.name };
-  }
-  return undefined;
+function unwrap(file: string, encodings: readonly Encoding[]): { original: string; encoding: Encoding } | undefined {
+  if (file.endsWith('.svgz')) return { original: file.slice(0, -1), encoding: GZIP };
+  return parseSiblingName(file, [...encodings, ...BUILT_IN_ENCODINGS]);
 }
