@@ -65,16 +65,19 @@ function largestFiles({ files, totals }: CompressReport): string[] {
 
 function standIns(files: readonly FileReport[]): string[] {
   const lines = files.flatMap(({ path, standsInFor = [] }) =>
-    standsInFor.map((sibling) =>
-      printable(`Kept ${sibling}: it has content, and ${path} is empty. Delete the one that is wrong.`),
+    standsInFor.map(
+      (sibling) => `Kept ${sibling}: it has content, and ${path} is empty. Delete the one that is wrong.`,
     ),
   );
-  return [...lines.slice(0, MOST_SHOWN), ...andMore(lines)];
+  return firstFew(lines);
 }
 
 function removals(files: readonly FileReport[]): string[] {
-  const paths = files.flatMap(({ removed }) => removed);
-  return [...paths.slice(0, MOST_SHOWN).map((path) => `Removed stale ${printable(path)}`), ...andMore(paths)];
+  return firstFew(files.flatMap(({ removed }) => removed).map((path) => `Removed stale ${path}`));
+}
+
+function firstFew(lines: readonly string[]): string[] {
+  return [...lines.slice(0, MOST_SHOWN).map(printable), ...andMore(lines)];
 }
 
 function andMore({ length }: readonly unknown[]): string[] {
@@ -127,8 +130,7 @@ export function describeVerification(
   );
   const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
   return [
-    ...notices.slice(0, MOST_SHOWN).map(({ path, message }) => printable(`Note: ${path} ${message}.`)),
-    ...andMore(notices),
+    ...firstFew(notices.map(({ path, message }) => `Note: ${path} ${message}.`)),
     ...reasons,
     paint(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
   ].join('\n');
