@@ -14,8 +14,9 @@ export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, rec
   if ((!pattern && deltas.length === 0) || res.statusCode === 206) return;
   // Browsers use only a fresh dictionary.
   if (lifetimeOf(res.getHeader('cache-control')) === 0) {
+    if (deltas.length === 0) return;
     const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;
-    if (deltas.length > 0) warn('DELTAS_WITHOUT_LIFETIME', file, message, 'any file');
+    warn('DELTAS_WITHOUT_LIFETIME', file, message, 'any file');
     return;
   }
   const match = pattern && matchFor(parseUrl.original(req)?.pathname ?? '', basename(file), pattern);
