@@ -15,12 +15,12 @@ module.exports = {
     mayImportOnly('serve/record.ts', 'common/'),
     mayImportOnly('serve/request/', 'common/', 'serve/options/'),
     mayImportOnly('serve/store/', 'common/', 'serve/options/', 'serve/record.ts'),
-    mayImportOnly('serve/choose.ts', 'common/', 'serve/record.ts', 'serve/request/wants.ts'),
-    mayImportOnly('serve/respond/', 'common/', 'serve/options/', 'serve/record.ts', 'serve/request/wants.ts'),
+    mayImportOnly('serve/rank-variants.ts', 'common/', 'serve/record.ts', 'serve/request/preferences.ts'),
+    mayImportOnly('serve/respond/', 'common/', 'serve/options/', 'serve/record.ts', 'serve/request/preferences.ts'),
     {
-      name: 'requests are read and forms chosen without the disk',
+      name: 'requests are read and variants ranked without the disk',
       severity: 'error',
-      from: { path: '^src/serve/(request/|choose)' },
+      from: { path: '^src/serve/(request/|rank-variants)' },
       to: { path: '^(node:)?fs' },
     },
     {

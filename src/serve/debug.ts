@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import createDebug from 'debug';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { quote } from '../common/option-checks';
-import { isChoice, type Miss } from './find';
-import type { Choice } from './record';
-import type { Wants } from './request/wants';
+import { isSelected, type Miss } from './select-variant';
+import type { SelectedVariant } from './record';
+import type { RequestPreferences } from './request/preferences';
 
 const debug = createDebug('serve-precompressed');
 
@@ -20,33 +20,38 @@ export function log(req: IncomingMessage, outcome: string, notes: readonly strin
 /** Logs which file was sent, and why no coding that is normally better. `notes` has the faults that were found. */
 export function explain(
   req: IncomingMessage,
-  found: Choice | Miss,
-  wants: Wants,
+  found: SelectedVariant | Miss,
+  preferences: RequestPreferences,
   encodings: readonly Encoding[],
   notes: readonly string[],
 ): void {
-  if (isChoice(found)) log(req, 'sent', [...reasonsFor(found, wants, encodings, notes), ...notes]);
+  if (isSelected(found)) log(req, 'sent', [...reasonsFor(found, preferences, encodings, notes), ...notes]);
   else log(req, found.isFolder ? 'a folder' : 'not found', notes);
 }
 
-function reasonsFor(choice: Choice, wants: Wants, encodings: readonly Encoding[], notes: readonly string[]): string[] {
-  const { form, record, isDecoded, body } = choice;
+function reasonsFor(
+  selected: SelectedVariant,
+  preferences: RequestPreferences,
+  encodings: readonly Encoding[],
+  notes: readonly string[],
+): string[] {
+  const { variant, record, isDecoded, body } = selected;
   const isNoted = (coding: string) => notes.some((note) => note.startsWith(`${coding} `));
   const reasons = [
-    `${quote(form.file)} (${form.coding}, ${isDecoded ? 'decoded' : body ? 'from memory' : 'from disk'})`,
+    `${quote(variant.file)} (${variant.coding}, ${isDecoded ? 'decoded' : body ? 'from memory' : 'from disk'})`,
   ];
   const enabled = encodings.map(({ name }) => name);
 
   for (const name of new Set([...BUILT_IN_ENCODINGS.map((encoding) => encoding.name), ...enabled])) {
-    if (form.dictionary || (name === form.coding && !isDecoded)) break;
+    if (variant.dictionary || (name === variant.coding && !isDecoded)) break;
     const isOffered = record.siblings.some(({ coding }) => coding === name);
     if (!isOffered) reasons.push(`${name} ${enabled.includes(name) ? 'has no known sibling' : 'is not enabled'}`);
-    else if (!wants.codings.includes(name)) reasons.push(`${name} is not accepted`);
+    else if (!preferences.codings.includes(name)) reasons.push(`${name} is not accepted`);
     else if (!isNoted(name))
-      reasons.push(wants.countsDecodedBytes ? 'a range counts in decoded bytes' : `${name} ranks lower`);
+      reasons.push(preferences.isRangeOfOriginal ? 'a range counts in decoded bytes' : `${name} ranks lower`);
   }
   const [delta] = record.deltas;
-  if (delta && !form.dictionary && !isNoted(delta.coding)) {
+  if (delta && !variant.dictionary && !isNoted(delta.coding)) {
     reasons.push(`${delta.coding} is not accepted, not safe, or has no dictionary at the client`);
   }
   return reasons;

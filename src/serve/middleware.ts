@@ -5,15 +5,15 @@ import serveStatic from 'serve-static';
 import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { explain, log, startNotes } from './debug';
-import { find, isChoice, type Miss } from './find';
-import { locate, type Find } from './locate';
+import { selectVariant, isSelected, type Miss } from './select-variant';
+import { resolvePath, type Select } from './resolve-path';
 import { refusalStatus, toExposedPath } from './options/exposed-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
-import type { Choice } from './record';
+import type { SelectedVariant } from './record';
 import { wantsFallback } from './request/fallback';
 import { readTarget } from './request/target';
-import { createWantsReader, wholeFile, type Wants } from './request/wants';
+import { createPreferencesReader, wholeFile, type RequestPreferences } from './request/preferences';
 import { whenOver } from './respond/ending';
 import type { Role } from './respond/headers';
 import { respond } from './respond/respond';
@@ -23,7 +23,7 @@ const MAX_RESTARTS = 30;
 
 export function createMiddleware(settings: Settings): Middleware {
   const { root, dotfiles, fallthrough, fallback } = settings;
-  const readWants = createWantsReader(settings);
+  const readPreferences = createPreferencesReader(settings);
   const store = new Store(settings);
   const redirectOrRefuse = serveStatic(root, { dotfiles, fallthrough, index: false });
 
@@ -31,22 +31,22 @@ export function createMiddleware(settings: Settings): Middleware {
   async function answer(
     req: IncomingMessage,
     res: ServerResponse,
-    wants: Wants,
+    preferences: RequestPreferences,
     role: Role,
-    search: (find: Find) => Promise<Choice | Miss>,
+    search: (select: Select) => Promise<SelectedVariant | Miss>,
   ): Promise<Miss | undefined> {
     const notes = startNotes();
     for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
       const attempt = await store.beginAttempt(restarts);
-      let found: Choice | Miss | undefined;
+      let found: SelectedVariant | Miss | undefined;
       try {
-        found = await search((path) => find(store, path, wants, attempt, notes));
-        if (isChoice(found)) await respond(req, res, found, wants, role, settings);
+        found = await search((path) => selectVariant(store, path, preferences, attempt, notes));
+        if (isSelected(found)) await respond(req, res, found, preferences, role, settings);
         else if (found.error && !isNotFound(found.error)) throw asServerError(found.error);
-        if (notes) explain(req, found, wants, settings.encodings, notes);
-        return isChoice(found) ? undefined : found;
+        if (notes) explain(req, found, preferences, settings.encodings, notes);
+        return isSelected(found) ? undefined : found;
       } catch (error) {
-        if (error instanceof DamagedError && found && isChoice(found)) store.noteDamage(found);
+        if (error instanceof DamagedError && found && isSelected(found)) store.noteDamage(found);
         else if (!(error instanceof FileChangedError)) throw toError(error);
       }
     }
@@ -57,7 +57,9 @@ export function createMiddleware(settings: Settings): Middleware {
   async function afterMiss(req: IncomingMessage, res: ServerResponse, path: string, miss: Miss) {
     if (miss.isFolder && settings.redirect) return 'redirect';
     if (fallback && wantsFallback(req, path, fallback)) {
-      const isMissing = await answer(req, res, readWants(req, res), 'fallback', (findPath) => findPath(fallback.path));
+      const isMissing = await answer(req, res, readPreferences(req, res), 'fallback', (select) =>
+        select(fallback.path),
+      );
       if (!isMissing) return undefined;
       const page = join(root, fallback.path);
       settings.warn('MISSING_FALLBACK', page, `The fallback page ${quote(page)} cannot be found.`);
@@ -74,7 +76,7 @@ export function createMiddleware(settings: Settings): Middleware {
       else sendMalformed(res);
       return;
     }
-    answer(req, res, readWants(req, res), 'url', (findPath) => locate(target, settings, findPath))
+    answer(req, res, readPreferences(req, res), 'url', (select) => resolvePath(target, settings, select))
       .then((miss) => miss && afterMiss(req, res, target.path, miss))
       .then(
         (rest) => {
@@ -93,9 +95,11 @@ export function createMiddleware(settings: Settings): Middleware {
     const path = toExposedPath(name, dotfiles);
     if (path === undefined) throw createError(refusalStatus(name, dotfiles));
     const role = res.statusCode === 200 ? 'route' : 'status page';
-    const wants = readWants(req, res);
+    const preferences = readPreferences(req, res);
     const isResource = role === 'route' && isRead(req);
-    const miss = await answer(req, res, isResource ? wants : wholeFile(wants), role, (findPath) => findPath(path));
+    const miss = await answer(req, res, isResource ? preferences : wholeFile(preferences), role, (select) =>
+      select(path),
+    );
     if (miss) throw notFound(miss);
     await new Promise<void>((resolve) => whenOver(req, res, resolve));
   }

@@ -10,13 +10,13 @@ export interface FileRecord {
   /** Where the original is or would be. Its extension gives the type. */
   readonly file: string;
   /** Undefined where `encodedPaths` makes the path itself a sibling. */
-  readonly original: Form | undefined;
-  siblings: readonly Form[];
-  deltas: readonly Form[];
+  readonly original: Variant | undefined;
+  siblings: readonly Variant[];
+  deltas: readonly Variant[];
   /** Set if browsers should keep the file as a dictionary. */
   pattern: Pattern | undefined;
   /** Every form that was ever looked for. */
-  readonly forms: Map<string, Form>;
+  readonly variants: Map<string, Variant>;
   /** The version of the index that `siblings`, `deltas` and `pattern` come from. */
   indexVersion: number | undefined;
 }
@@ -30,40 +30,40 @@ export interface Pattern {
 }
 
 /** A file on disk that can answer for a path: the original, a sibling or a delta. */
-export interface Form {
+export interface Variant {
   readonly file: string;
   readonly coding: string;
   /** For a delta: the SHA-256, in hex, of the old file that a client must hold. */
   readonly dictionary: string | undefined;
-  look: Look | undefined;
-  content: Content | undefined;
+  cachedStat: CachedStat | undefined;
+  version: FileVersion | undefined;
   /** A read in progress, which other requests for that version wait for. */
-  reading: { readonly stats: Stats; readonly content: Promise<Content> } | undefined;
+  reading: { readonly stats: Stats; readonly version: Promise<FileVersion> } | undefined;
 }
 
-export type Found = Stats | NodeJS.ErrnoException;
+export type StatResult = Stats | NodeJS.ErrnoException;
 
 /** The latest `stat` of a form. */
-export interface Look {
+export interface CachedStat {
   /** It was begun in this turn or after it. */
   readonly turn: number;
-  found: Found | Promise<Found>;
+  found: StatResult | Promise<StatResult>;
   /** By `performance.now()`. It stays 0 without `revalidateMs`. */
   trustedUntil: number;
 }
 
 /** One version of a form. */
-export interface Content {
+export interface FileVersion {
   readonly stats: Stats;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
   /** The last judgement of a sibling or delta, and the version of the original that it holds for. */
-  verdict?: { readonly original: Stats | undefined; readonly fault: Promise<Fault | undefined> } | undefined;
+  verification?: { readonly original: Stats | undefined; readonly fault: Promise<Fault | undefined> } | undefined;
   /** Worked out for the first response. */
-  headers?: ContentHeaders;
+  headers?: VersionHeaders;
 }
 
-export interface ContentHeaders {
+export interface VersionHeaders {
   readonly type: string;
   readonly etag: string;
   readonly lastModified: string;
@@ -77,24 +77,24 @@ export interface Body {
 }
 
 /** A form that is on disk and sound, and the way to send it. */
-export interface Choice {
+export interface SelectedVariant {
   readonly record: FileRecord;
-  readonly form: Form;
-  readonly content: Content;
+  readonly variant: Variant;
+  readonly version: FileVersion;
   readonly body: Body | undefined;
   /** The original's version. Undefined for a lone sibling. */
   readonly original: Stats | undefined;
   /** A lone sibling, for a client that cannot take it as it is. */
   readonly isDecoded: boolean;
   /** An original that has kept changing under this request, as a log does, and so cannot be waited for. */
-  readonly isRestless: boolean;
+  readonly keepsChanging: boolean;
 }
 
-export function isStats(found: Found): found is Stats {
+export function isStats(found: StatResult): found is Stats {
   return 'mtimeMs' in found;
 }
 
-export function asFile(found: Found | undefined): Stats | undefined {
+export function asFile(found: StatResult | undefined): Stats | undefined {
   return found && isStats(found) && found.isFile() ? found : undefined;
 }
 
@@ -103,7 +103,7 @@ export function digestOf(sha256: Hash): string {
 }
 
 /** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */
-export function entityTag({ form: { coding }, content: { digest, stats }, isDecoded }: Choice): string {
+export function entityTag({ variant: { coding }, version: { digest, stats }, isDecoded }: SelectedVariant): string {
   const suffix = coding === IDENTITY ? '' : isDecoded ? `-${coding}-decoded` : `-${coding}`;
   if (digest) return `"${digest}${suffix}"`;
   return `W/"${stats.size.toString(16)}-${stats.mtime.getTime().toString(16)}${suffix}"`;

@@ -7,7 +7,7 @@ import { decode } from '../../common/decode';
 import { IDENTITY } from '../../common/encodings';
 import { FileChangedError } from '../../common/errors';
 import { hasGrown, isSameVersion, isUnwritten, looksAlike } from '../../common/version';
-import { digestOf, type Choice, type Content } from '../record';
+import { digestOf, type SelectedVariant, type FileVersion } from '../record';
 
 export interface Span {
   readonly start: number;
@@ -21,14 +21,14 @@ interface Proof extends Span {
 
 /** The open file is looked at before the first chunk and the last one are let through. */
 export async function* readChunks(
-  { form, content, isRestless }: Choice,
+  { variant, version, keepsChanging }: SelectedVariant,
   { start, length }: Span,
 ): AsyncGenerator<Buffer, void> {
-  const stream = fs.createReadStream(form.file, { start, end: start + length - 1, autoClose: false });
+  const stream = fs.createReadStream(variant.file, { start, end: start + length - 1, autoClose: false });
   let descriptor: number | undefined;
   stream.on('open', (fd) => (descriptor = fd));
   const isAnnounced = (now: Stats, then: Stats) =>
-    isSameVersion(now, then) || (isRestless && !content.digest && hasGrown(now, then));
+    isSameVersion(now, then) || (keepsChanging && !version.digest && hasGrown(now, then));
 
   let first: Stats | undefined;
   let proof: Proof | undefined;
@@ -36,11 +36,11 @@ export async function* readChunks(
 
   async function mayLetThrough(chunk: Buffer): Promise<boolean> {
     if (first && remaining > 0) return true;
-    const now = await statOf(descriptor, form.file);
-    if (first) return proof && now.size > first.size ? stillHolds(form.file, proof) : isUnwritten(now, first);
+    const now = await statOf(descriptor, variant.file);
+    if (first) return proof && now.size > first.size ? stillHolds(variant.file, proof) : isUnwritten(now, first);
     first = now;
-    if (remaining > 0 && form.coding === IDENTITY) proof = proofOf(content, start, chunk);
-    return looksAlike(form.file, now, content.stats, isAnnounced);
+    if (remaining > 0 && variant.coding === IDENTITY) proof = proofOf(version, start, chunk);
+    return looksAlike(variant.file, now, version.stats, isAnnounced);
   }
 
   try {
@@ -57,7 +57,7 @@ export async function* readChunks(
 }
 
 /** The whole content if it was hashed, and otherwise the first chunk that is sent. */
-function proofOf({ stats, digest }: Content, start: number, chunk: Buffer): Proof {
+function proofOf({ stats, digest }: FileVersion, start: number, chunk: Buffer): Proof {
   if (digest) return { start: 0, length: stats.size, digest };
   return { start, length: chunk.length, digest: digestOf(createHash('sha256').update(chunk)) };
 }
@@ -83,11 +83,11 @@ function statOf(descriptor: number | undefined, file: string): Promise<Stats> {
 }
 
 /** Holds a chunk's worth back, so that damage in a small file is found while the request can still be passed on. */
-export async function* decodeChunks({ form, content }: Choice): AsyncGenerator<Buffer, void> {
-  const opened = await OpenFile.open(form.file, content.stats);
+export async function* decodeChunks({ variant, version }: SelectedVariant): AsyncGenerator<Buffer, void> {
+  const opened = await OpenFile.open(variant.file, version.stats);
   try {
     let held: Buffer = Buffer.alloc(0);
-    for await (const chunk of decode(form.coding, opened)) {
+    for await (const chunk of decode(variant.coding, opened)) {
       if (held.length >= CHUNK_BYTES) yield held;
       held = held.length >= CHUNK_BYTES ? chunk : Buffer.concat([held, chunk]);
     }

@@ -4,7 +4,7 @@ import fresh from 'fresh';
 import createError from 'http-errors';
 import parseRange from 'range-parser';
 import { hasFixedTime } from '../../common/version';
-import { entityTag, type Choice } from '../record';
+import { entityTag, type SelectedVariant } from '../record';
 import type { Span } from './chunks';
 
 export interface Validators {
@@ -13,13 +13,13 @@ export interface Validators {
 }
 
 /** Those of the response, less any that was made from a time which every release has. */
-export function validatorsOf(choice: Choice, sent: OutgoingHttpHeaders): Validators {
-  const { stats, digest } = choice.content;
+export function validatorsOf(selected: SelectedVariant, sent: OutgoingHttpHeaders): Validators {
+  const { stats, digest } = selected.version;
   const etag = sent.etag?.toString();
   const lastModified = sent['last-modified']?.toString();
   if (!hasFixedTime(stats)) return { etag, 'last-modified': lastModified };
   return {
-    etag: !digest && etag === entityTag(choice) ? undefined : etag,
+    etag: !digest && etag === entityTag(selected) ? undefined : etag,
     'last-modified': lastModified === stats.mtime.toUTCString() ? undefined : lastModified,
   };
 }
@@ -42,11 +42,15 @@ export function isNotModified(conditions: IncomingHttpHeaders, validators: Valid
 }
 
 /** Whether the part that the client has already came from these very bytes. */
-export function mayResume({ 'if-range': named }: IncomingHttpHeaders, validators: Validators, choice: Choice): boolean {
+export function mayResume(
+  { 'if-range': named }: IncomingHttpHeaders,
+  validators: Validators,
+  selected: SelectedVariant,
+): boolean {
   if (!named) return true;
-  const { siblings, deltas } = choice.record;
+  const { siblings, deltas } = selected.record;
   // A date, or a tag of the app's own, is the same for every coding.
-  if (siblings.length + deltas.length > 0) return named === validators.etag && named === entityTag(choice);
+  if (siblings.length + deltas.length > 0) return named === validators.etag && named === entityTag(selected);
   if (named.includes('"')) return validators.etag !== undefined && named.includes(validators.etag);
   return Date.parse(named.toString()) === Date.parse(validators['last-modified'] ?? '');
 }

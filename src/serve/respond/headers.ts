@@ -6,7 +6,7 @@ import { IDENTITY } from '../../common/encodings';
 import { quote } from '../../common/option-checks';
 import type { Settings } from '../options/settings';
 import { ONE_YEAR_IN_SECONDS } from '../options/static-options';
-import { entityTag, type Choice, type ContentHeaders, type FileRecord } from '../record';
+import { entityTag, type SelectedVariant, type VersionHeaders, type FileRecord } from '../record';
 
 export type HeaderSettings = Pick<
   Settings,
@@ -24,24 +24,24 @@ const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 
 export function setFileHeaders(
   res: ServerResponse,
   found: OutgoingHttpHeaders,
-  choice: Choice,
+  selected: SelectedVariant,
   role: Role,
   settings: HeaderSettings,
 ): void {
-  const { record, form, content, original, isDecoded } = choice;
-  const encoding = isDecoded ? IDENTITY : form.coding;
-  const { type, etag, lastModified } = isDecoded ? describe(choice) : (content.headers ??= describe(choice));
+  const { record, variant, version, original, isDecoded } = selected;
+  const encoding = isDecoded ? IDENTITY : variant.coding;
+  const { type, etag, lastModified } = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
   let present = found;
 
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (settings.setHeaders) {
     // Hooks written for express-static-gzip find the type already set on encoded answers.
     if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
-    settings.setHeaders(res, form.file, content.stats, {
+    settings.setHeaders(res, variant.file, version.stats, {
       originalPath: record.file,
       encoding,
       // An empty original only stands in for a sibling.
-      originalSize: original?.size === 0 && form !== record.original ? undefined : original?.size,
+      originalSize: original?.size === 0 && variant !== record.original ? undefined : original?.size,
     });
     if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role, encoding);
     present = res.getHeaders();
@@ -77,23 +77,23 @@ function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role:
   if (varying) vary(res, String(varying));
 }
 
-function describe(choice: Choice): ContentHeaders {
-  const { record, form, content, isDecoded } = choice;
+function describe(selected: SelectedVariant): VersionHeaders {
+  const { record, variant, version, isDecoded } = selected;
   const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
   const charset = mime.charset(type);
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
-  const spelt = charset && (isDecoded || form.coding === IDENTITY ? charset.toLowerCase() : charset);
+  const spelt = charset && (isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset);
   return {
     type: spelt ? `${type}; charset=${spelt}` : type,
-    etag: entityTag(choice),
-    lastModified: content.stats.mtime.toUTCString(),
+    etag: entityTag(selected),
+    lastModified: version.stats.mtime.toUTCString(),
   };
 }
 
 function varyOf({ siblings, deltas }: FileRecord, role: Role): string | undefined {
-  const byForm =
+  const byVariant =
     deltas.length > 0 ? 'Accept-Encoding, Available-Dictionary' : siblings.length > 0 ? 'Accept-Encoding' : undefined;
-  return role === 'fallback' ? vary.append(byForm ?? '', 'Accept') : byForm;
+  return role === 'fallback' ? vary.append(byVariant ?? '', 'Accept') : byVariant;
 }
 
 /** For how many seconds a browser may use a response without asking again. */

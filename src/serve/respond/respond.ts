@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
-import type { Body, Choice } from '../record';
-import type { Wants } from '../request/wants';
+import type { Body, SelectedVariant } from '../record';
+import type { RequestPreferences } from '../request/preferences';
 import { decodeChunks, readChunks, type Span } from './chunks';
 import { assertPreconditions, isNotModified, mayResume, spanOf, validatorsOf } from './conditions';
 import { offerAsDictionary } from './delta-headers';
@@ -22,23 +22,23 @@ const WITHOUT_BODY = [204, 205, 304];
 export async function respond(
   req: IncomingMessage,
   res: ServerResponse,
-  choice: Choice,
-  wants: Wants,
+  selected: SelectedVariant,
+  preferences: RequestPreferences,
   role: Role,
   settings: HeaderSettings,
 ): Promise<void> {
   const { statusCode } = res;
   const found = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
   try {
-    setFileHeaders(res, found, choice, role, settings);
+    setFileHeaders(res, found, selected, role, settings);
     const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
     if (isEmpty) removeBodyHeaders(res);
-    const span = isEmpty ? undefined : settleStatus(res, choice, wants);
-    if (role === 'url' || role === 'route') offerAsDictionary(req, res, choice.record, settings.warn);
-    if (!span || (!choice.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
-    else if (choice.body) sendBody(req, res, choice.body);
-    else if (choice.isDecoded) await stream(req, res, choice, decodeChunks(choice));
-    else await stream(req, res, choice, readChunks(choice, span), span.length);
+    const span = isEmpty ? undefined : settleStatus(res, selected, preferences);
+    if (role === 'url' || role === 'route') offerAsDictionary(req, res, selected.record, settings.warn);
+    if (!span || (!selected.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
+    else if (selected.body) sendBody(req, res, selected.body);
+    else if (selected.isDecoded) await stream(req, res, selected, decodeChunks(selected));
+    else await stream(req, res, selected, readChunks(selected, span), span.length);
   } catch (error) {
     if (!res.headersSent) {
       res.statusCode = statusCode;
@@ -51,11 +51,15 @@ export async function respond(
 }
 
 /** Applies the request's conditions and range. Gives the bytes to send, or undefined for a 304. */
-function settleStatus(res: ServerResponse, choice: Choice, { conditions, range }: Wants): Span | undefined {
-  let isRanged = !choice.isDecoded;
+function settleStatus(
+  res: ServerResponse,
+  selected: SelectedVariant,
+  { conditions, range }: RequestPreferences,
+): Span | undefined {
+  let isRanged = !selected.isDecoded;
   if (conditions) {
     const present = res.getHeaders();
-    const validators = validatorsOf(choice, present);
+    const validators = validatorsOf(selected, present);
     // A fixed time is good enough here, unless the client means to join this answer to an earlier one.
     assertPreconditions(conditions, validators.etag, range ? validators['last-modified'] : present['last-modified']);
     const { statusCode } = res;
@@ -64,16 +68,16 @@ function settleStatus(res: ServerResponse, choice: Choice, { conditions, range }
       removeBodyHeaders(res, present);
       return undefined;
     }
-    isRanged &&= mayResume(conditions, validators, choice);
+    isRanged &&= mayResume(conditions, validators, selected);
   }
 
-  const { size } = choice.content.stats;
+  const { size } = selected.version.stats;
   const part = range && isRanged ? spanOf(range, size) : undefined;
   if (part) {
     res.statusCode = 206;
     res.setHeader('Content-Range', `bytes ${part.start}-${part.start + part.length - 1}/${size}`);
   }
-  if (!choice.isDecoded) res.setHeader('Content-Length', part?.length ?? size);
+  if (!selected.isDecoded) res.setHeader('Content-Length', part?.length ?? size);
   return part ?? { start: 0, length: size };
 }
 

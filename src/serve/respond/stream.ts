@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { asServerError, DamagedError, FileChangedError, hasChanged, toError } from '../../common/errors';
-import type { Choice } from '../record';
+import type { SelectedVariant } from '../record';
 import { cutOff, whenOver } from './ending';
 
 /** Throws only before the first byte. After that, all that is left is to cut the response off. */
 export async function stream(
   req: IncomingMessage,
   res: ServerResponse,
-  { record, form, original }: Choice,
+  { record, variant, original }: SelectedVariant,
   chunks: AsyncIterable<Buffer>,
   length = Infinity,
 ): Promise<void> {
@@ -27,7 +27,7 @@ export async function stream(
     }
     res.end();
   } catch (error) {
-    const hasNextChoice = original !== undefined && form !== record.original;
+    const hasNextChoice = original !== undefined && variant !== record.original;
     if (hasBegun) cutOff(req, res, toError(error));
     else if (error instanceof DamagedError) throw error;
     else throw hasChanged(error) || hasNextChoice ? new FileChangedError() : asServerError(error);

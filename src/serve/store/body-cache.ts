@@ -1,6 +1,6 @@
 import { LruMap } from '../../common/lru-map';
 import type { CacheSettings } from '../options/settings';
-import type { Body, Content } from '../record';
+import type { Body, FileVersion } from '../record';
 
 interface CountedBody extends Body {
   /** Reads that are filling it, and responses that have not yet drained it. */
@@ -13,19 +13,19 @@ export class BodyCache {
   #totalBytes = 0;
   #borrowedBytes = 0;
   // It has no bound of its own, since dropping a borrowed body would free nothing.
-  readonly #kept = new LruMap<Content, CountedBody>(Infinity, (body) => {
+  readonly #kept = new LruMap<FileVersion, CountedBody>(Infinity, (body) => {
     body.isKept = false;
     if (body.borrowers === 0) this.#totalBytes -= body.bytes.length;
   });
 
   constructor(private readonly limits: CacheSettings) {}
 
-  get(content: Content): Body | undefined {
-    return this.#kept.get(content);
+  get(version: FileVersion): Body | undefined {
+    return this.#kept.get(version);
   }
 
-  drop(content: Content): void {
-    this.#kept.delete(content);
+  drop(version: FileVersion): void {
+    this.#kept.delete(version);
   }
 
   hasRoomFor(size: number): boolean {
@@ -33,19 +33,19 @@ export class BodyCache {
   }
 
   /** Keeps the bytes that `read` puts in a buffer of that size. The least recently used bodies make way. */
-  async fill(size: number, read: (bytes: Buffer) => Promise<Content>): Promise<Content> {
-    for (const [content, { borrowers }] of this.#kept.oldestFirst()) {
+  async fill(size: number, read: (bytes: Buffer) => Promise<FileVersion>): Promise<FileVersion> {
+    for (const [version, { borrowers }] of this.#kept.oldestFirst()) {
       if (this.#totalBytes + size <= this.limits.maxBytes) break;
-      if (borrowers === 0) this.drop(content);
+      if (borrowers === 0) this.drop(version);
     }
     const bytes = Buffer.allocUnsafeSlow(size);
     const body: CountedBody = { bytes, borrowers: 0, isKept: false, borrow: () => this.#lend(body) };
     const giveBack = body.borrow();
     try {
-      const content = await read(bytes);
-      this.#kept.set(content, body);
+      const version = await read(bytes);
+      this.#kept.set(version, body);
       body.isKept = true;
-      return content;
+      return version;
     } finally {
       giveBack();
     }

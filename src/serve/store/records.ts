@@ -6,10 +6,10 @@ import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } f
 import { splitAroundHash } from '../../common/hashed-names';
 import { LruMap } from '../../common/lru-map';
 import type { Settings } from '../options/settings';
-import { asFile, type FileRecord, type Form } from '../record';
+import { asFile, type FileRecord, type Variant } from '../record';
 import type { BodyCache } from './body-cache';
 import { DeltaListing } from './delta-listing';
-import type { Freshness, Looks } from './looks';
+import type { Freshness, StatCache } from './stat-cache';
 import type { SiblingIndex } from './sibling-index';
 
 /** Some 30,000 records, or fewer with long paths. */
@@ -24,11 +24,11 @@ export class Records {
   constructor(
     private readonly settings: Pick<Settings, 'root' | 'encodings' | 'enableDeltas' | 'encodedPaths'>,
     private readonly index: SiblingIndex,
-    private readonly looks: Looks,
+    private readonly statCache: StatCache,
     bodies: BodyCache | undefined,
   ) {
-    this.#table = new LruMap(CAPACITY, ({ forms }) => {
-      for (const { content } of forms.values()) if (content) bodies?.drop(content);
+    this.#table = new LruMap(CAPACITY, ({ variants }) => {
+      for (const { version } of variants.values()) if (version) bodies?.drop(version);
     });
   }
 
@@ -41,13 +41,13 @@ export class Records {
   }
 
   /** For a path that gave no file, so that unknown URLs take no memory. */
-  forgetIfEmpty(path: string, { forms }: FileRecord): void {
-    if ([...forms.values()].every(({ content }) => !content)) this.#table.delete(path);
+  forgetIfEmpty(path: string, { variants }: FileRecord): void {
+    if ([...variants.values()].every(({ version }) => !version)) this.#table.delete(path);
   }
 
   #add(path: string): FileRecord {
     const file = sep === '/' ? this.settings.root + path : join(this.settings.root, path);
-    const record = createRecord(path || `/${basename(file)}`, file, createForm(file, IDENTITY));
+    const record = createRecord(path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
     this.#table.set(path, record, RECORD_WEIGHT + path.length);
     return record;
   }
@@ -70,8 +70,10 @@ export class Records {
   async #lookUpOnDisk(record: FileRecord, freshness: Freshness) {
     const { encodings, enableDeltas } = this.settings;
     // The original is not needed yet, but asking now saves an event-loop turn.
-    if (record.original) void this.looks.at(record.original, freshness);
-    const found = await Promise.all(siblingsOf(record, encodings).map(async (form) => this.looks.at(form, freshness)));
+    if (record.original) void this.statCache.at(record.original, freshness);
+    const found = await Promise.all(
+      siblingsOf(record, encodings).map(async (variant) => this.statCache.at(variant, freshness)),
+    );
     // Only a hashed name is worth reading a folder for.
     const needsFolder = enableDeltas && splitAroundHash(basename(record.file));
     return {
@@ -93,44 +95,44 @@ export class Records {
   #asEncoded({ path, file, original }: FileRecord, freshness: Freshness): Promise<FileRecord | undefined> | undefined {
     const inner = unwrap(file, this.settings.encodings);
     if (!inner || !original) return undefined;
-    return Promise.resolve(this.looks.at(original, freshness)).then((found) => {
+    return Promise.resolve(this.statCache.at(original, freshness)).then((found) => {
       if (!asFile(found) || !this.settings.encodedPaths?.(path)) return undefined;
       // No path has a NUL.
       const key = `${path}\0`;
       const known = this.#table.get(key);
       if (known) return known;
       const record = createRecord(path, inner.original, undefined);
-      record.siblings = [formOf(record, file, inner.encoding.name)];
+      record.siblings = [variantOf(record, file, inner.encoding.name)];
       this.#table.set(key, record, RECORD_WEIGHT + path.length);
       return record;
     });
   }
 }
 
-function createRecord(path: string, file: string, original: Form | undefined): FileRecord {
-  const forms = new Map(original && [[file, original]]);
-  return { path, file, original, siblings: [], deltas: [], pattern: undefined, forms, indexVersion: undefined };
+function createRecord(path: string, file: string, original: Variant | undefined): FileRecord {
+  const variants = new Map(original && [[file, original]]);
+  return { path, file, original, siblings: [], deltas: [], pattern: undefined, variants, indexVersion: undefined };
 }
 
-function createForm(file: string, coding: string, dictionary?: string): Form {
-  return { file, coding, dictionary, look: undefined, content: undefined, reading: undefined };
+function createVariant(file: string, coding: string, dictionary?: string): Variant {
+  return { file, coding, dictionary, cachedStat: undefined, version: undefined, reading: undefined };
 }
 
 /** Gives the same form each time, so that hashes, bodies and verdicts outlast a `refresh()`. */
-function formOf({ forms }: FileRecord, file: string, coding: string, dictionary?: string): Form {
+function variantOf({ variants }: FileRecord, file: string, coding: string, dictionary?: string): Variant {
   // Two codings may be given one extension.
   const key = `${coding} ${file}`;
-  const form = forms.get(key) ?? createForm(file, coding, dictionary);
-  forms.set(key, form);
-  return form;
+  const variant = variants.get(key) ?? createVariant(file, coding, dictionary);
+  variants.set(key, variant);
+  return variant;
 }
 
-function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Form[] {
-  return encodings.map(({ name, extension }) => formOf(record, record.file + extension, name));
+function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Variant[] {
+  return encodings.map(({ name, extension }) => variantOf(record, record.file + extension, name));
 }
 
-function deltasOf(record: FileRecord, dictionaries: readonly string[]): Form[] {
-  return dictionaries.map((hash) => formOf(record, deltaNameOf(record.file, hash), DCZ, hash));
+function deltasOf(record: FileRecord, dictionaries: readonly string[]): Variant[] {
+  return dictionaries.map((hash) => variantOf(record, deltaNameOf(record.file, hash), DCZ, hash));
 }
 
 /** The file that a compressed file holds, by its name. */

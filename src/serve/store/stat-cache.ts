@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import timers from 'node:timers';
-import type { Form, Found, Look } from '../record';
+import type { Variant, StatResult, CachedStat } from '../record';
 
 // Taken now, so that the fake timers of a user's test cannot hold up requests.
 const { setImmediate } = timers;
@@ -18,7 +18,7 @@ export interface Freshness {
  * what the disk held before it arrived, unless `revalidateMs` allows that. It is also much faster to run each step for
  * many requests in a row than to run all steps between two system calls.
  */
-export class Looks {
+export class StatCache {
   #now: Freshness = { turn: 0, time: Infinity };
   #next: Promise<Freshness> | undefined;
 
@@ -34,21 +34,23 @@ export class Looks {
     }));
   }
 
-  at(form: Form, { turn, time }: Freshness): Found | Promise<Found> {
-    const { look } = form;
-    return (look && (look.turn >= turn || time < look.trustedUntil) ? look : this.#stat(form)).found;
+  at(variant: Variant, { turn, time }: Freshness): StatResult | Promise<StatResult> {
+    const { cachedStat } = variant;
+    return (
+      cachedStat && (cachedStat.turn >= turn || time < cachedStat.trustedUntil) ? cachedStat : this.#stat(variant)
+    ).found;
   }
 
-  #stat(form: Form): Look {
+  #stat(variant: Variant): CachedStat {
     const { turn, time } = this.#now;
-    const found = new Promise<Found>((resolve) => {
-      fs.stat(form.file, (error, stats) => {
+    const found = new Promise<StatResult>((resolve) => {
+      fs.stat(variant.file, (error, stats) => {
         // A miss is never trusted, so a new file is served at once.
-        if (!error && this.revalidateMs > 0) look.trustedUntil = time + this.revalidateMs;
-        void this.nextTurn().then(() => resolve((look.found = error ?? stats)));
+        if (!error && this.revalidateMs > 0) cachedStat.trustedUntil = time + this.revalidateMs;
+        void this.nextTurn().then(() => resolve((cachedStat.found = error ?? stats)));
       });
     });
-    const look: Look = { turn, found, trustedUntil: 0 };
-    return (form.look = look);
+    const cachedStat: CachedStat = { turn, found, trustedUntil: 0 };
+    return (variant.cachedStat = cachedStat);
   }
 }

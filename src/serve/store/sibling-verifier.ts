@@ -6,41 +6,46 @@ import { compare, findDamage, findFormatFault, isOutdated, LONGEST_LONE_CHECK, t
 import { createLimit } from '../../common/limit';
 import { isSameContent, isSameDevice, isSameVersion } from '../../common/version';
 import type { Settings } from '../options/settings';
-import type { Content, Form } from '../record';
+import type { FileVersion, Variant } from '../record';
 
 /** Many builds compress in a later step, so a sibling that is merely newer is not worth a long wait. */
 const LARGEST_FILE_DOUBTED_FOR_ITS_AGE = 32 * MIB;
 
-type Verdict = Promise<Fault | undefined>;
+type VerificationResult = Promise<Fault | undefined>;
 
 /** Decides whether a sibling or delta may be sent, once for each pair of versions. */
-export class Verdicts {
+export class SiblingVerifier {
   readonly #startedAt = justAfterNow();
   // Each decoder may hold a window of 16 MiB. Glances have their own queue, so as not to wait for long comparisons.
   readonly #comparisons = createLimit(4);
-  readonly #glances = createLimit(4);
+  readonly #headerChecks = createLimit(4);
 
-  constructor(private readonly verify: Settings['verify']) {}
+  constructor(private readonly mode: Settings['verify']) {}
 
-  onSibling(sibling: Form, content: Content, originalFile: string, original: Stats | undefined): Verdict {
-    const { verdict, stats } = content;
-    if (verdict && isSameOrAbsent(verdict.original, original)) return verdict.fault;
+  verify(
+    sibling: Variant,
+    version: FileVersion,
+    originalFile: string,
+    original: Stats | undefined,
+  ): VerificationResult {
+    const { verification, stats } = version;
+    if (verification && isSameOrAbsent(verification.original, original)) return verification.fault;
     const { file, coding } = sibling;
-    if (this.isInDoubt(stats, original)) {
+    if (this.needsComparison(stats, original)) {
       const examine = (opened: OpenFile) => examineSibling(coding, opened, originalFile, original);
       return remember(
-        content,
+        version,
         original,
         this.#comparisons(() => OpenFile.with(file, stats, examine)),
       );
     }
     // Users' tests give a sibling other content on purpose, so a trusted one need only suit browsers.
-    const glance = async (opened: OpenFile) =>
+    const checkHeader = async (opened: OpenFile) =>
       (await findFormatFault(coding, opened, original?.size)) === 'unusable' ? 'unusable' : undefined;
     return remember(
-      content,
+      version,
       original,
-      this.#glances(() => OpenFile.with(file, stats, glance)),
+      this.#headerChecks(() => OpenFile.with(file, stats, checkHeader)),
     );
   }
 
@@ -48,21 +53,27 @@ export class Verdicts {
    * The server lacks the old file to decode with, so any sign of a change counts. `source` is the original or, without
    * one, a lone sibling. `indexedAt` is when the root was last read.
    */
-  onDelta(delta: Form, content: Content, original: Stats | undefined, source: Stats, indexedAt: number): Verdict {
-    const { verdict, stats } = content;
-    const hasOtherOriginal = verdict?.original && original && !isSameContent(verdict.original, original);
+  onDelta(
+    delta: Variant,
+    version: FileVersion,
+    original: Stats | undefined,
+    source: Stats,
+    indexedAt: number,
+  ): VerificationResult {
+    const { verification, stats } = version;
+    const hasOtherOriginal = verification?.original && original && !isSameContent(verification.original, original);
     // A release that was copied in before `refresh()` may have arrived in any order.
     const slackMs = source.ctimeMs < indexedAt ? 1000 : 0;
     const wasTouchedSince = source.ctimeMs >= this.#startedAt && source.ctimeMs > stats.ctimeMs + slackMs;
     // Remembered, so that `refresh()` does not bring the delta back.
-    if (hasOtherOriginal || wasTouchedSince || isOutdated(stats, source)) return condemn(content, original, 'stale');
+    if (hasOtherOriginal || wasTouchedSince || isOutdated(stats, source)) return markFaulty(version, original, 'stale');
 
     const examine = (opened: OpenFile) => findDeltaFault(opened, delta.dictionary ?? '', original?.size);
-    return verdict?.fault ?? remember(content, original, OpenFile.with(delta.file, stats, examine));
+    return verification?.fault ?? remember(version, original, OpenFile.with(delta.file, stats, examine));
   }
 
-  isInDoubt(sibling: Stats, original: Stats | undefined): boolean {
-    if (this.verify !== 'auto') return this.verify === 'always';
+  needsComparison(sibling: Stats, original: Stats | undefined): boolean {
+    if (this.mode !== 'auto') return this.mode === 'always';
     if (sibling.size === 0 || sibling.ctimeMs >= this.#startedAt) return true;
     if (!original) return false;
     if (original.ctimeMs >= this.#startedAt || isOutdated(sibling, original)) return true;
@@ -72,15 +83,15 @@ export class Verdicts {
   }
 }
 
-export function condemn(content: Content, original: Stats | undefined, fault: Fault): Verdict {
-  return remember(content, original, Promise.resolve(fault));
+export function markFaulty(version: FileVersion, original: Stats | undefined, fault: Fault): VerificationResult {
+  return remember(version, original, Promise.resolve(fault));
 }
 
-function remember(content: Content, original: Stats | undefined, fault: Verdict): Verdict {
-  content.verdict = { original, fault };
+function remember(version: FileVersion, original: Stats | undefined, fault: VerificationResult): VerificationResult {
+  version.verification = { original, fault };
   // A check that could not be made is no verdict.
   fault.catch(() => {
-    if (content.verdict?.fault === fault) content.verdict = undefined;
+    if (version.verification?.fault === fault) version.verification = undefined;
   });
   return fault;
 }
@@ -89,7 +100,12 @@ function isSameOrAbsent(a: Stats | undefined, b: Stats | undefined): boolean {
   return a && b ? isSameVersion(a, b) : a === b;
 }
 
-async function examineSibling(coding: string, sibling: OpenFile, originalFile: string, original?: Stats): Verdict {
+async function examineSibling(
+  coding: string,
+  sibling: OpenFile,
+  originalFile: string,
+  original?: Stats,
+): VerificationResult {
   const formatFault = await findFormatFault(coding, sibling, original?.size);
   if (formatFault) return formatFault;
   if (!canDecode(coding)) {

@@ -5,7 +5,7 @@ import type { Settings } from '../options/settings';
 import { acceptsByName, createNegotiate } from './negotiate';
 
 /** What a request's headers ask for. */
-export interface Wants {
+export interface RequestPreferences {
   /** Best first. `identity` is one of them. */
   readonly codings: readonly string[];
   /** The SHA-256, in hex, of an old file that the client holds and may be sent a delta against. */
@@ -13,9 +13,9 @@ export interface Wants {
   /** A `Range` header that counts in bytes. */
   readonly range: string | undefined;
   /** A client that asks for a range out of the blue knows nothing of codings. */
-  readonly countsDecodedBytes: boolean;
+  readonly isRangeOfOriginal: boolean;
   /** The ETags in `If-Range` or `If-Match`. */
-  readonly namedTags: string | undefined;
+  readonly requestedTags: string | undefined;
   /** The headers, if any of them is an `If-`. */
   readonly conditions: IncomingHttpHeaders | undefined;
 }
@@ -26,9 +26,9 @@ type HeadersSoFar = Pick<ServerResponse, 'getHeader'>;
 /** A SHA-256 as a structured field's byte sequence (RFC 9651, section 3.3.5). */
 const AVAILABLE_DICTIONARY = /^:([A-Za-z0-9+/]{43})=?:$/;
 
-export function createWantsReader(
+export function createPreferencesReader(
   settings: Pick<Settings, 'acceptRanges' | 'enableDeltas' | 'encodings' | 'orderPreference'>,
-): (req: IncomingMessage, res: HeadersSoFar) => Wants {
+): (req: IncomingMessage, res: HeadersSoFar) => RequestPreferences {
   const negotiate = createNegotiate(settings);
   return ({ headers }, res) => {
     const codings = negotiate(headers['accept-encoding']);
@@ -41,16 +41,22 @@ export function createWantsReader(
       codings,
       dictionary: settings.enableDeltas ? heldDictionary(headers, res) : undefined,
       range,
-      countsDecodedBytes: range !== undefined && !ifRange && codings.includes(IDENTITY),
-      namedTags: named?.includes('"') ? named : undefined,
+      isRangeOfOriginal: range !== undefined && !ifRange && codings.includes(IDENTITY),
+      requestedTags: named?.includes('"') ? named : undefined,
       conditions: isConditional ? headers : undefined,
     };
   };
 }
 
 /** For an answer that is not the resource which the request's conditions and range are about. */
-export function wholeFile(wants: Wants): Wants {
-  return { ...wants, range: undefined, countsDecodedBytes: false, namedTags: undefined, conditions: undefined };
+export function wholeFile(preferences: RequestPreferences): RequestPreferences {
+  return {
+    ...preferences,
+    range: undefined,
+    isRangeOfOriginal: false,
+    requestedTags: undefined,
+    conditions: undefined,
+  };
 }
 
 function heldDictionary(headers: IncomingHttpHeaders, res: HeadersSoFar): string | undefined {

@@ -3,13 +3,13 @@ import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
 import { createLimit } from '../../common/limit';
 import { isSameVersion } from '../../common/version';
-import { digestOf, type Content, type Form } from '../record';
+import { digestOf, type FileVersion, type Variant } from '../record';
 import type { BodyCache } from './body-cache';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
 
 /** Reads each version of a form once, for its hash and, where the cache has room, its body. */
-export class Contents {
+export class FileReader {
   /** A burst of first requests would otherwise hold a buffer each for as long as all of them take. */
   readonly #longReads = createLimit(16);
 
@@ -19,26 +19,26 @@ export class Contents {
   ) {}
 
   /** Fails with a FileChangedError if the file is no longer the version of `stats`. */
-  load(form: Form, stats: Stats, wantsBody: boolean): Content | Promise<Content> {
-    const known = form.content && isSameVersion(form.content.stats, stats) ? form.content : undefined;
+  load(variant: Variant, stats: Stats, wantsBody: boolean): FileVersion | Promise<FileVersion> {
+    const known = variant.version && isSameVersion(variant.version.stats, stats) ? variant.version : undefined;
     const bodies = wantsBody && this.bodies?.hasRoomFor(stats.size) ? this.bodies : undefined;
     if (known && (!bodies || bodies.get(known))) return known;
-    if (form.reading && isSameVersion(form.reading.stats, stats)) return form.reading.content;
+    if (variant.reading && isSameVersion(variant.reading.stats, stats)) return variant.reading.version;
 
     const needsHash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE;
     const read = async (body?: Buffer) => {
       const hash = needsHash ? createHash('sha256') : undefined;
-      await OpenFile.with(form.file, stats, (opened) => readInto(opened, body, hash));
-      const content = known ?? { stats, digest: hash && digestOf(hash) };
-      if (form.content && form.content !== content) this.bodies?.drop(form.content);
-      return (form.content = content);
+      await OpenFile.with(variant.file, stats, (opened) => readInto(opened, body, hash));
+      const version = known ?? { stats, digest: hash && digestOf(hash) };
+      if (variant.version && variant.version !== version) this.bodies?.drop(variant.version);
+      return (variant.version = version);
     };
     const isLong = needsHash && stats.size > MIB;
-    const content = (bodies ? bodies.fill(stats.size, read) : isLong ? this.#longReads(read) : read()).finally(() => {
-      if (form.reading?.content === content) form.reading = undefined;
+    const version = (bodies ? bodies.fill(stats.size, read) : isLong ? this.#longReads(read) : read()).finally(() => {
+      if (variant.reading?.version === version) variant.reading = undefined;
     });
-    form.reading = { stats, content };
-    return content;
+    variant.reading = { stats, version };
+    return version;
   }
 }
 
