@@ -37,6 +37,7 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
   });
   const server = createServer((req, res) => {
     serve(req, res, (error) => {
+      if (res.headersSent) return;
       res.statusCode = isHttpError(error) ? error.status : 500;
       if (res.statusCode === 404) serve.sendFile(req, res, '404.html').catch(() => sendStatus(res));
       else sendStatus(res);
@@ -50,6 +51,7 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
 }
 
 function sendStatus(res: ServerResponse): void {
+  if (res.headersSent) return;
   res.setHeader('Content-Type', 'text/plain; charset=utf-8');
   res.end(STATUS_CODES[res.statusCode]);
 }

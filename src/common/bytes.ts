@@ -1,11 +1,9 @@
 import { constants, type Stats } from 'node:fs';
-import { open, type FileHandle } from 'node:fs/promises';
-import timers from 'node:timers';
-import { FileChangedError } from './errors';
-import { isUnwritten, looksAlike } from './version';
-
-// Taken now, so that the fake timers of a user's test cannot hold up a read.
-const { setTimeout } = timers;
+import { open } from 'node:fs/promises';
+import { FileChangedError, isNotFound } from './errors';
+import { sleep } from './timers';
+import { isOpenedVersion, isUnwritten } from './version';
+import { openByPath, type ReadHandle } from './virtual-files';
 
 export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
@@ -36,23 +34,36 @@ export function justAfterNow(): number {
   return Date.now() + 1;
 }
 
+/** A second write in the same tick would look like the same version, so a read must wait for that tick to end. */
+function isJustWritten({ ctimeMs }: Stats): boolean {
+  return Math.abs(Date.now() - ctimeMs) < CLOCK_TICK_MS;
+}
+
+async function openHandle(file: string, expected: Stats | undefined): Promise<ReadHandle> {
+  try {
+    // Without O_NONBLOCK, opening a named pipe would hold a thread for ever.
+    return await open(file, constants.O_RDONLY | constants.O_NONBLOCK);
+  } catch (error) {
+    if (expected && isNotFound(error)) return openByPath(file);
+    throw error;
+  }
+}
+
 /** One version of one file, held by a descriptor. */
 export class OpenFile implements Bytes {
   private constructor(
-    readonly handle: FileHandle,
+    readonly handle: ReadHandle,
     readonly stats: Stats,
   ) {}
 
   /** With `expected`, any other version is a FileChangedError. */
   static async open(file: string, expected?: Stats): Promise<OpenFile> {
-    // Without O_NONBLOCK, opening a named pipe would hold a thread for ever.
-    const handle = await open(file, constants.O_RDONLY | constants.O_NONBLOCK);
+    const handle = await openHandle(file, expected);
     try {
       const stats = await handle.stat();
-      if (!stats.isFile() || (expected && !(await looksAlike(file, stats, expected)))) throw new FileChangedError();
-      // A second write in the tick of the first would look like the same version, so let that tick end.
-      if (Math.abs(Date.now() - stats.ctimeMs) < CLOCK_TICK_MS)
-        await new Promise((resolve) => setTimeout(resolve, CLOCK_TICK_MS));
+      if (!stats.isFile() || (expected && !(await isOpenedVersion(file, stats, expected))))
+        throw new FileChangedError();
+      if (isJustWritten(stats)) await sleep(CLOCK_TICK_MS);
       return new OpenFile(handle, stats);
     } catch (error) {
       await handle.close();
@@ -90,7 +101,11 @@ export class OpenFile implements Bytes {
     return buffer;
   }
 
+  async isUnwritten(): Promise<boolean> {
+    return isUnwritten(this.stats, await this.handle.stat());
+  }
+
   async assertUnchanged(): Promise<void> {
-    if (!isUnwritten(this.stats, await this.handle.stat())) throw new FileChangedError();
+    if (!(await this.isUnwritten())) throw new FileChangedError();
   }
 }

@@ -12,8 +12,8 @@ export function isNotFound(thrown: unknown): boolean {
 
 /** The file is no longer the version that the work began on, so the work should start over. */
 export class FileChangedError extends Error {
-  constructor() {
-    super('the file kept changing while it was read');
+  constructor(cause?: unknown) {
+    super('the file kept changing while it was read', cause === undefined ? undefined : { cause });
   }
 }
 

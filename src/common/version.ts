@@ -28,9 +28,9 @@ export function isSameContent(a: Stats, b: Stats): boolean {
   return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameInode(a, b);
 }
 
-/** The same file, with more at its end. */
-export function hasGrown(now: Stats, before: Stats): boolean {
-  return now.size > before.size && isSameDevice(now, before) && isSameInode(now, before);
+/** One file, whatever has been written to it. */
+export function isSameFile(a: Stats, b: Stats): boolean {
+  return isSameDevice(a, b) && isSameInode(a, b);
 }
 
 /** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
@@ -51,6 +51,18 @@ export async function looksAlike(file: string, a: Stats, b: Stats, isSame = isSa
   return isSame(a, b);
 }
 
+/**
+ * Whether `opened`, the stats of a descriptor, are those of the version that a `stat` of `file` gave as `expected`. A
+ * virtual file system such as pkg's opens a copy, which has only the size in common with the file.
+ */
+export async function isOpenedVersion(file: string, opened: Stats, expected: Stats): Promise<boolean> {
+  if (await looksAlike(file, opened, expected)) return true;
+  // As when a link was swapped for the moment of the open.
+  const isOtherFile = isSameDevice(opened, expected) && !isSameInode(opened, expected) && opened.ino * expected.ino > 0;
+  const now = opened.size === expected.size && !isOtherFile && (await statOrNothing(file));
+  return now ? isSameVersion(now, expected) : false;
+}
+
 function isSameInode(a: Stats, b: Stats): boolean {
   return a.ino === b.ino || lacksInodes(a) || lacksInodes(b);
 }
@@ -64,6 +76,6 @@ function isUnpackedCopy(a: Stats, b: Stats): boolean {
   return a.size === b.size && (lacksInodes(a) || lacksInodes(b));
 }
 
-function statOrNothing(file: string): Promise<Stats | undefined> {
+export function statOrNothing(file: string): Promise<Stats | undefined> {
   return new Promise((resolve) => fs.stat(file, (error, stats) => resolve(error ? undefined : stats)));
 }

@@ -98,7 +98,7 @@ function* walkSteps<Listing>(
   for (const { location: parent, folder } of found.values()) {
     let entries: Dirent[];
     try {
-      entries = yield* ask('readdir', parent);
+      entries = toEntries(yield* ask('readdir', parent));
     } catch (error) {
       folder.error = report(error, parent);
       continue;
@@ -113,6 +113,15 @@ function* walkSteps<Listing>(
     }
   }
   return top;
+}
+
+/** In an executable made by pkg, `readdir` may give bare names or gaps. A name is treated as a link, so it gets a `stat`. */
+function toEntries(listed: readonly (Dirent | string | undefined)[]): Dirent[] {
+  const link = { isFile: () => false, isDirectory: () => false, isSymbolicLink: () => true };
+  const asLink = (name: string) => Object.assign(Object.create(fs.Dirent.prototype) as Dirent, link, { name });
+  return listed
+    .filter((entry) => entry !== undefined)
+    .map((entry) => (typeof entry === 'string' ? asLink(entry) : entry));
 }
 
 /** Undefined for what is no folder. Two paths to one folder give one identity. */

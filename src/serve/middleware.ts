@@ -36,7 +36,7 @@ export function createMiddleware(settings: Settings): Middleware {
     search: (select: Select) => Promise<SelectedVariant | Miss>,
   ): Promise<Miss | undefined> {
     const notes = startNotes();
-    for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
+    for (let restarts = 0; ; restarts++) {
       const attempt = await store.beginAttempt(restarts);
       let found: SelectedVariant | Miss | undefined;
       try {
@@ -48,9 +48,13 @@ export function createMiddleware(settings: Settings): Middleware {
       } catch (error) {
         if (error instanceof DamagedError && found && isSelected(found)) store.noteDamage(found);
         else if (!(error instanceof FileChangedError)) throw toError(error);
+        if (res.headersSent) {
+          log(req, `cut off: ${error.message}`);
+          return undefined;
+        }
+        if (restarts === MAX_RESTARTS) throw lastFailure(error);
       }
     }
-    throw createError(503, new FileChangedError());
   }
 
   /** For a URL that gave no file. Resolves to what is left to do, if the fallback did not answer. */
@@ -87,7 +91,8 @@ export function createMiddleware(settings: Settings): Middleware {
           log(req, `failed with ${quote(toError(error).message)}`);
           next(error);
         },
-      );
+      )
+      .catch(throwUncaught);
   }
 
   async function sendFile(req: IncomingMessage, res: ServerResponse, name: unknown): Promise<void> {
@@ -106,6 +111,20 @@ export function createMiddleware(settings: Settings): Middleware {
 
   // HTTP/2's compatibility objects offer all that is used here, but share no type with those of node:http.
   return Object.assign(expressStaticGzip, { sendFile, refresh: () => store.index.refresh() }) as Middleware;
+}
+
+/** A file that `stat` finds every time, and that is never there to be opened, is not changing. */
+function lastFailure(error: Error): Error {
+  return error.cause && toError(error.cause).syscall === 'open'
+    ? asServerError(error.cause)
+    : createError(503, new FileChangedError());
+}
+
+/** An error that `next` throws is the app's own. It is an uncaught exception with serve-static, and so it is here. */
+function throwUncaught(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
 }
 
 function isRead({ method }: IncomingMessage): boolean {

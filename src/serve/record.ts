@@ -1,10 +1,11 @@
 // What is known of the file at one path. store/ fills it in, choose.ts and respond/ read it.
-import type { Hash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { IDENTITY } from '../common/encodings';
 import type { Fault } from '../common/faults';
 
 export interface FileRecord {
+  readonly root: string;
   /** Below the mount. Path rules are tested on it. */
   readonly path: string;
   /** Where the original is or would be. Its extension gives the type. */
@@ -70,7 +71,7 @@ export interface VersionHeaders {
 }
 
 /** A content's bytes in memory. They count against the cache's bound until every borrower has given them back. */
-export interface Body {
+export interface CachedBody {
   readonly bytes: Buffer;
   /** Returns the function that gives them back. */
   borrow(): () => void;
@@ -81,7 +82,7 @@ export interface SelectedVariant {
   readonly record: FileRecord;
   readonly variant: Variant;
   readonly version: FileVersion;
-  readonly body: Body | undefined;
+  readonly body: CachedBody | undefined;
   /** The original's version. Undefined for a lone sibling. */
   readonly original: Stats | undefined;
   /** A lone sibling, for a client that cannot take it as it is. */
@@ -102,8 +103,19 @@ export function digestOf(sha256: Hash): string {
   return sha256.digest().toString('base64url', 0, 18);
 }
 
+export async function digestOfChunks(chunks: AsyncIterable<Buffer>): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of chunks) hash.update(chunk);
+  return digestOf(hash);
+}
+
 /** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */
-export function entityTag({ variant: { coding }, version: { digest, stats }, isDecoded }: SelectedVariant): string {
+export function entityTag(selected: SelectedVariant, stats = selected.version.stats): string {
+  const {
+    variant: { coding },
+    version: { digest },
+    isDecoded,
+  } = selected;
   const suffix = coding === IDENTITY ? '' : isDecoded ? `-${coding}-decoded` : `-${coding}`;
   if (digest) return `"${digest}${suffix}"`;
   return `W/"${stats.size.toString(16)}-${stats.mtime.getTime().toString(16)}${suffix}"`;

@@ -161,7 +161,8 @@ function firstOfEachName(encodings: readonly Encoding[]): Encoding[] {
 
 function readPathRule(option: string, value: unknown): PathTest | undefined {
   if (value == null) return undefined;
-  if (typeof value === 'function') return value as PathTest;
+  // Wrapped, so that the function does not get the settings as `this`.
+  if (typeof value === 'function') return (tested) => (value as PathTest)(tested);
   if (!types.isRegExp(value)) throw new OptionError(option, value, 'Use a RegExp, or a function (path) => boolean.');
   const pattern = stateless(value);
   return (tested) => pattern.test(tested);

@@ -5,7 +5,12 @@ import createError from 'http-errors';
 import parseRange from 'range-parser';
 import { hasFixedTime } from '../../common/version';
 import { entityTag, type SelectedVariant } from '../record';
-import type { Span } from './chunks';
+
+/** Both ends are included, as in `Content-Range`. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
+}
 
 export interface Validators {
   readonly etag: string | undefined;
@@ -56,9 +61,8 @@ export function mayResume(
 }
 
 /** Undefined for a header that is malformed or asks for several parts, which gets the whole file. */
-export function spanOf(range: string, size: number): Span | undefined {
+export function parseByteRange(range: string, size: number): ByteRange | undefined {
   const parts = parseRange(size, range, { combine: true });
   if (parts === -1) throw createError(416, { headers: { 'Content-Range': `bytes */${size}` } });
-  const part = parts !== -2 && parts.length === 1 ? parts[0] : undefined;
-  return part && { start: part.start, length: part.end - part.start + 1 };
+  return parts !== -2 && parts.length === 1 ? parts[0] : undefined;
 }

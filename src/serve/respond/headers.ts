@@ -1,4 +1,5 @@
-import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Stats } from 'node:fs';
+import type { IncomingMessage, OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import mime from 'mime-types';
 import vary from 'vary';
@@ -22,6 +23,7 @@ const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 
 
 /** `found` holds the headers that the app has set. They stay, as do those that `setHeaders` sets. */
 export function setFileHeaders(
+  req: IncomingMessage,
   res: ServerResponse,
   found: OutgoingHttpHeaders,
   selected: SelectedVariant,
@@ -30,19 +32,25 @@ export function setFileHeaders(
 ): void {
   const { record, variant, version, original, isDecoded } = selected;
   const encoding = isDecoded ? IDENTITY : variant.coding;
-  const { type, etag, lastModified } = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
+  let described = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
+  const { type } = described;
   let present = found;
 
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (settings.setHeaders) {
     // Hooks written for express-static-gzip find the type already set on encoded answers.
     if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
-    settings.setHeaders(res, variant.file, version.stats, {
+    const stats = copyStats(version.stats);
+    // In serve-static, `this` has the request and the response.
+    settings.setHeaders.call({ req, res }, res, variant.file, stats, {
       originalPath: record.file,
       encoding,
       // An empty original only stands in for a sibling.
       originalSize: original?.size === 0 && variant !== record.original ? undefined : original?.size,
     });
+    // As in serve-static, the validators come from the stats as the hook leaves them.
+    const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
+    if (isEdited) described = describe(selected, stats);
     if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role, encoding);
     present = res.getHeaders();
   }
@@ -53,7 +61,7 @@ export function setFileHeaders(
   const varying = varyOf(record, role);
   if (varying && present.vary) vary(res, varying);
   else if (varying) res.setHeader('Vary', varying);
-  if (settings.etag && !present.etag) res.setHeader('ETag', etag);
+  if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
   // From a date alone, caches would guess a lifetime.
   if (role === 'status page') return;
 
@@ -63,7 +71,7 @@ export function setFileHeaders(
     cacheControl = settings.immutablePaths?.(record.path) ? IMMUTABLE : settings.cacheControl;
     if (cacheControl) res.setHeader('Cache-Control', cacheControl);
   }
-  if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', lastModified);
+  if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', described.lastModified);
 
   if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
 }
@@ -77,16 +85,23 @@ function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role:
   if (varying) vary(res, String(varying));
 }
 
-function describe(selected: SelectedVariant): VersionHeaders {
-  const { record, variant, version, isDecoded } = selected;
+/** The cached stats tell versions apart, so a hook must not be able to edit them. */
+function copyStats(stats: Stats): Stats {
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(stats) as object) as Stats, stats);
+  copy.mtime = new Date(stats.mtime);
+  return copy;
+}
+
+function describe(selected: SelectedVariant, stats = selected.version.stats): VersionHeaders {
+  const { record, variant, isDecoded } = selected;
   const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
   const charset = mime.charset(type);
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
   const spelt = charset && (isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset);
   return {
     type: spelt ? `${type}; charset=${spelt}` : type,
-    etag: entityTag(selected),
-    lastModified: version.stats.mtime.toUTCString(),
+    etag: entityTag(selected, stats),
+    lastModified: stats.mtime.toUTCString(),
   };
 }
 

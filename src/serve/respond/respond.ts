@@ -1,11 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
-import type { Body, SelectedVariant } from '../record';
+import { asServerError, FileChangedError, isNotFound, toError } from '../../common/errors';
+import type { SelectedVariant } from '../record';
 import type { RequestPreferences } from '../request/preferences';
-import { decodeChunks, readChunks, type Span } from './chunks';
-import { assertPreconditions, isNotModified, mayResume, spanOf, validatorsOf } from './conditions';
+import {
+  assertPreconditions,
+  isNotModified,
+  mayResume,
+  parseByteRange,
+  validatorsOf,
+  type ByteRange,
+} from './conditions';
+import { decodeChunks } from './decoded-body';
+import { delegate } from './delegate';
 import { offerAsDictionary } from './delta-headers';
-import { isFlushed, whenOver } from './ending';
+import { cutOff } from './ending';
 import {
   copyHeaders,
   removeBodyHeaders,
@@ -14,11 +23,11 @@ import {
   type HeaderSettings,
   type Role,
 } from './headers';
-import { stream } from './stream';
+import { writeCachedBody, writeChunks } from './write-body';
 
 const WITHOUT_BODY = [204, 205, 304];
 
-/** Sends a choice. If it fails, nothing has been sent and the response is as it was found. */
+/** Sends the selected variant. If that fails, the response is as it was found or, once it has begun, cut off. */
 export async function respond(
   req: IncomingMessage,
   res: ServerResponse,
@@ -28,35 +37,43 @@ export async function respond(
   settings: HeaderSettings,
 ): Promise<void> {
   const { statusCode } = res;
-  const found = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
+  const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
+  const { size } = selected.version.stats;
+  let isSending = false;
   try {
-    setFileHeaders(res, found, selected, role, settings);
+    setFileHeaders(req, res, appHeaders, selected, role, settings);
     const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
     if (isEmpty) removeBodyHeaders(res);
-    const span = isEmpty ? undefined : settleStatus(res, selected, preferences);
+    const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
     if (role === 'url' || role === 'route') offerAsDictionary(req, res, selected.record, settings.warn);
-    if (!span || (!selected.isDecoded && (span.length === 0 || req.method === 'HEAD'))) res.end();
-    else if (selected.body) sendBody(req, res, selected.body);
-    else if (selected.isDecoded) await stream(req, res, selected, decodeChunks(selected));
-    else await stream(req, res, selected, readChunks(selected, span), span.length);
+
+    isSending = true;
+    if (part === 'none') res.end();
+    else if (selected.isDecoded) await writeChunks(req, res, decodeChunks(selected));
+    else if (size === 0 || req.method === 'HEAD') res.end();
+    else if (selected.body) await writeCachedBody(req, res, selected.body);
+    else await delegate(req, res, selected, part === 'whole' ? undefined : part);
   } catch (error) {
     if (!res.headersSent) {
       res.statusCode = statusCode;
-      restoreHeaders(res, found);
-      const range = isHttpError(error) && error.headers?.['Content-Range'];
+      restoreHeaders(res, appHeaders);
+      const range = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
       if (range) res.setHeader('Content-Range', range);
-    }
-    throw error;
+    } else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
+    if (!isSending || !toError(error).syscall) throw error;
+    // A file that has gone, or a sibling that cannot be read, gives way to the next choice.
+    const isSibling = selected.original !== undefined && selected.variant !== selected.record.original;
+    throw !res.headersSent && (isSibling || isNotFound(error)) ? new FileChangedError(error) : asServerError(error);
   }
 }
 
-/** Applies the request's conditions and range. Gives the bytes to send, or undefined for a 304. */
-function settleStatus(
+/** Applies the request's conditions and range to the status and headers. Returns how much of the body to send. */
+function applyConditions(
   res: ServerResponse,
   selected: SelectedVariant,
   { conditions, range }: RequestPreferences,
-): Span | undefined {
-  let isRanged = !selected.isDecoded;
+): ByteRange | 'whole' | 'none' {
+  let allowsRange = !selected.isDecoded;
   if (conditions) {
     const present = res.getHeaders();
     const validators = validatorsOf(selected, present);
@@ -66,22 +83,17 @@ function settleStatus(
     if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {
       res.statusCode = 304;
       removeBodyHeaders(res, present);
-      return undefined;
+      return 'none';
     }
-    isRanged &&= mayResume(conditions, validators, selected);
+    allowsRange &&= mayResume(conditions, validators, selected);
   }
 
   const { size } = selected.version.stats;
-  const part = range && isRanged ? spanOf(range, size) : undefined;
+  const part = range && allowsRange ? parseByteRange(range, size) : undefined;
   if (part) {
     res.statusCode = 206;
-    res.setHeader('Content-Range', `bytes ${part.start}-${part.start + part.length - 1}/${size}`);
+    res.setHeader('Content-Range', `bytes ${part.start}-${part.end}/${size}`);
   }
-  if (!selected.isDecoded) res.setHeader('Content-Length', part?.length ?? size);
-  return part ?? { start: 0, length: size };
-}
-
-function sendBody(req: IncomingMessage, res: ServerResponse, body: Body): void {
-  res.end(body.bytes);
-  if (!isFlushed(res)) whenOver(req, res, body.borrow());
+  if (!selected.isDecoded) res.setHeader('Content-Length', part ? part.end - part.start + 1 : size);
+  return part ?? 'whole';
 }

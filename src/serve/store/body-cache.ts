@@ -1,8 +1,8 @@
 import { LruMap } from '../../common/lru-map';
 import type { CacheSettings } from '../options/settings';
-import type { Body, FileVersion } from '../record';
+import type { CachedBody, FileVersion } from '../record';
 
-interface CountedBody extends Body {
+interface CountedBody extends CachedBody {
   /** Reads that are filling it, and responses that have not yet drained it. */
   borrowers: number;
   isKept: boolean;
@@ -20,7 +20,7 @@ export class BodyCache {
 
   constructor(private readonly limits: CacheSettings) {}
 
-  get(version: FileVersion): Body | undefined {
+  get(version: FileVersion): CachedBody | undefined {
     return this.#kept.get(version);
   }
 

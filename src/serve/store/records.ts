@@ -47,7 +47,7 @@ export class Records {
 
   #add(path: string): FileRecord {
     const file = sep === '/' ? this.settings.root + path : join(this.settings.root, path);
-    const record = createRecord(path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
+    const record = createRecord(this.settings.root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
     this.#table.set(path, record, RECORD_WEIGHT + path.length);
     return record;
   }
@@ -101,7 +101,7 @@ export class Records {
       const key = `${path}\0`;
       const known = this.#table.get(key);
       if (known) return known;
-      const record = createRecord(path, inner.original, undefined);
+      const record = createRecord(this.settings.root, path, inner.original, undefined);
       record.siblings = [variantOf(record, file, inner.encoding.name)];
       this.#table.set(key, record, RECORD_WEIGHT + path.length);
       return record;
@@ -109,9 +109,19 @@ export class Records {
   }
 }
 
-function createRecord(path: string, file: string, original: Variant | undefined): FileRecord {
+function createRecord(root: string, path: string, file: string, original: Variant | undefined): FileRecord {
   const variants = new Map(original && [[file, original]]);
-  return { path, file, original, siblings: [], deltas: [], pattern: undefined, variants, indexVersion: undefined };
+  return {
+    root,
+    path,
+    file,
+    original,
+    siblings: [],
+    deltas: [],
+    pattern: undefined,
+    variants,
+    indexVersion: undefined,
+  };
 }
 
 function createVariant(file: string, coding: string, dictionary?: string): Variant {

@@ -1,9 +1,6 @@
 import fs from 'node:fs';
-import timers from 'node:timers';
-import type { Variant, StatResult, CachedStat } from '../record';
-
-// Taken now, so that the fake timers of a user's test cannot hold up requests.
-const { setImmediate } = timers;
+import { endOfTurn } from '../../common/timers';
+import type { CachedStat, StatResult, Variant } from '../record';
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {
@@ -25,12 +22,9 @@ export class StatCache {
   constructor(private readonly revalidateMs: number) {}
 
   nextTurn(): Promise<Freshness> {
-    return (this.#next ??= new Promise((resolve) => {
-      setImmediate(() => {
-        this.#next = undefined;
-        this.#now = { turn: this.#now.turn + 1, time: this.revalidateMs > 0 ? performance.now() : Infinity };
-        resolve(this.#now);
-      });
+    return (this.#next ??= endOfTurn().then(() => {
+      this.#next = undefined;
+      return (this.#now = { turn: this.#now.turn + 1, time: this.revalidateMs > 0 ? performance.now() : Infinity });
     }));
   }
 

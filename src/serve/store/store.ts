@@ -159,7 +159,7 @@ export class Store {
 
   /** A sibling that cannot be read gives way to the next choice. An original has none. */
   #failed(record: FileRecord, variant: Variant, error: unknown): Refusal {
-    if (hasChanged(error)) throw new FileChangedError();
+    if (hasChanged(error)) throw error instanceof FileChangedError ? error : new FileChangedError(error);
     const { code, syscall } = toError(error);
     if (!syscall) throw error;
     if (variant === record.original) throw asServerError(error);

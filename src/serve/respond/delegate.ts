@@ -1,0 +1,114 @@
+// Every body that is streamed from disk goes through here to serve-static.
+import { once } from 'node:events';
+import type { ReadStream } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { dirname, sep } from 'node:path';
+import { isHttpError } from 'http-errors';
+import serveStatic from 'serve-static';
+import { FileChangedError } from '../../common/errors';
+import { LruMap } from '../../common/lru-map';
+import type { SelectedVariant } from '../record';
+import type { ByteRange } from './conditions';
+import { whenOver } from './ending';
+import { VersionCheck } from './version-check';
+
+/** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
+const OPTIONS = {
+  cacheControl: false,
+  dotfiles: 'allow',
+  etag: false,
+  fallthrough: false,
+  index: false,
+  lastModified: false,
+  redirect: false,
+};
+const SPECIAL_IN_URL = /[%?#\s]/g;
+
+/** Bounded, since some apps create the middleware anew for each request. */
+const instances = new LruMap<string, ReturnType<typeof serveStatic>>(256);
+
+/**
+ * Has serve-static send the selected file, or a range of it. Resolves when the response has ended or the client has
+ * gone. Rejects with a FileChangedError if the file is not the version that the headers describe.
+ */
+export function delegate(
+  req: IncomingMessage,
+  res: ServerResponse,
+  selected: SelectedVariant,
+  range: ByteRange | undefined,
+): Promise<void> {
+  const { file } = selected.variant;
+  const { root } = selected.record;
+  // The siblings of a root that is one file lie beside it.
+  const folder = file.startsWith(root + sep) ? root : dirname(root);
+  // The URL is rewritten on a request of our own, so the app's `req.url` never changes.
+  const rewritten = {
+    method: 'GET',
+    url: file.slice(folder.length).replace(SPECIAL_IN_URL, encodeURIComponent),
+    headers: range ? { range: `bytes=${range.start}-${range.end}` } : {},
+  };
+  const contentRange = range && res.getHeader('Content-Range');
+
+  return new Promise((resolve, reject) => {
+    let piped: ReadStream | undefined;
+    const onPipe = (source: ReadStream) => {
+      piped = source.on('close', resolve);
+      // serve-static took the total from a later stat than ours.
+      if (contentRange) res.setHeader('Content-Range', contentRange);
+      const check = new VersionCheck(source, selected, range, Number(res.getHeader('Content-Length')));
+      checkBeforeSending(source, res, check, () => {
+        // serve-static would leave the file open for a pipelined request whose connection has closed.
+        whenOver(req, res, () => {
+          source.destroy();
+          resolve();
+        });
+      });
+    };
+    res.once('pipe', onPipe);
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three
+    instanceFor(folder, range !== undefined)(rewritten as IncomingMessage, res, (error) => {
+      res.removeListener('pipe', onPipe);
+      piped?.unpipe(res);
+      // The file was there a moment ago, and long enough for the range.
+      const hasChanged = isHttpError(error) && (error.status === 404 || error.status === 416);
+      reject(hasChanged || !error ? new FileChangedError(error) : error);
+    });
+  });
+}
+
+/** An instance that accepts ranges also announces them, which is for the headers that are already set to decide. */
+function instanceFor(folder: string, acceptRanges: boolean): ReturnType<typeof serveStatic> {
+  const key = `${String(acceptRanges)} ${folder}`;
+  let instance = instances.get(key);
+  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, acceptRanges })));
+  return instance;
+}
+
+/**
+ * Holds each chunk between the read and the pipe until it has passed the check. A stream reads on only after a `push`,
+ * so nothing more is buffered, and the file stays open for the check of the last chunk.
+ */
+function checkBeforeSending(source: ReadStream, res: ServerResponse, check: VersionCheck, onStart: () => void): void {
+  const push = source.push.bind(source);
+  let hasStarted = false;
+  let queue = Promise.resolve();
+
+  async function release(chunk: Buffer | null): Promise<void> {
+    await check.assertSendable(chunk);
+    // `server.close()` drops what an ended response has not yet sent, so the last chunk must wait for 'drain' too.
+    while (!chunk && source.readableLength > 0) await once(source, 'data');
+    if (source.destroyed) return;
+    // Other middleware has answered meanwhile, as after a timeout.
+    if (res.writableEnded) return void source.destroy();
+    if (!hasStarted) onStart();
+    hasStarted = true;
+    push(chunk);
+    // A wrapper of `res.write` may ask for a pause that no 'drain' will end.
+    if (!chunk && (res.writableNeedDrain as boolean | undefined) === false) source.resume();
+  }
+
+  source.push = (chunk: Buffer | null) => {
+    queue = queue.then(() => release(chunk)).catch((error: unknown) => void source.destroy(error as Error));
+    return false;
+  };
+}

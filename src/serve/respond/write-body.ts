@@ -1,0 +1,67 @@
+// The two kinds of body that serve-static cannot send: one from the cache, and a decoded one. Both go out as a piped
+// file stream would: in chunks, at the client's pace, and ended only when the socket has taken nearly everything.
+import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node:http';
+import { CHUNK_BYTES } from '../../common/bytes';
+import type { CachedBody } from '../record';
+import { isFlushed, whenOver } from './ending';
+
+/** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
+const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
+
+/** Returns a promise only for a body that takes more than one write. */
+export function writeCachedBody(
+  req: IncomingMessage,
+  res: ServerResponse,
+  body: CachedBody,
+): Promise<void> | undefined {
+  const { bytes } = body;
+  if (bytes.length > LARGEST_SINGLE_WRITE) {
+    const chunks = slicesOf(bytes, isWrapped(res, 'write'));
+    return writeChunks(req, res, chunks).finally(body.borrow());
+  }
+  res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
+  if (!isFlushed(res)) whenOver(req, res, body.borrow());
+  return undefined;
+}
+
+/** Middleware that wraps a method may edit the chunks in place, so it must not get the cache's own bytes. */
+function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean {
+  return res[method] !== OutgoingMessage.prototype[method];
+}
+
+function* slicesOf(bytes: Buffer, needsCopies: boolean): Generator<Buffer> {
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
+    const slice = bytes.subarray(start, start + CHUNK_BYTES);
+    yield needsCopies ? Buffer.from(slice) : slice;
+  }
+}
+
+/** Resolves when the response has been ended or the client has gone. */
+export async function writeChunks(
+  req: IncomingMessage,
+  res: ServerResponse,
+  chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
+): Promise<void> {
+  let untilDrained: (() => Promise<boolean>) | undefined;
+  for await (const chunk of chunks) {
+    // HEAD gets this far for a decoded file, to find the damage that a GET would.
+    if (req.method === 'HEAD') break;
+    // A test double returns undefined.
+    const isFull = (res.write(chunk) as boolean | undefined) === false;
+    if (isFull && !(await (untilDrained ??= watchDrain(req, res))())) return;
+  }
+  res.end();
+}
+
+/** Returns a function that waits for 'drain', and resolves to false if the client has gone instead. */
+function watchDrain(req: IncomingMessage, res: ServerResponse): () => Promise<boolean> {
+  let isGone = false;
+  let wake: ((isDrained: boolean) => void) | undefined;
+  // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
+  res.on('drain', () => wake?.(true));
+  whenOver(req, res, () => {
+    isGone = true;
+    wake?.(false);
+  });
+  return () => (isGone ? Promise.resolve(false) : new Promise((resolve) => (wake = resolve)));
+}
