@@ -52,6 +52,43 @@ describe.each([
   });
 });
 
+describe('a single executable', () => {
+  const embedded = () => ({ dev: 0, ino: 0 });
+  const { open } = fs.promises;
+  const { readdirSync } = fs;
+
+  const IMITATIONS = {
+    async 'pkg --sea, which lists bare names and has no fs.promises.open'() {
+      await alterStats(embedded, embedded);
+      spyOn(fs, 'readdirSync').mockImplementation((location) => readdirSync(location));
+      failCall('open', /./, 'ENOENT');
+    },
+    async 'classic pkg, whose fs.promises.open gives a temporary copy'() {
+      const { stat, fstat } = fs;
+      for (const [call, real] of Object.entries({ stat, fstat })) {
+        spyOn(fs, call).mockImplementation((file, done) =>
+          real(file, (error, stats) => done(error, stats && Object.assign(stats, embedded()))),
+        );
+      }
+      spyOn(fs.promises, 'open').mockImplementation((file) => open(`${folder({ copy: fs.readFileSync(file) })}/copy`));
+    },
+  };
+
+  describe.each(Object.keys(IMITATIONS))('made by %s', (name) => {
+    test.each([{}, { cache: false }, { verify: 'always' }])('serves compressed files with %j', async (mode) => {
+      const root = folder({ ...withSiblings('js/a.js', SCRIPT), ...siblings('lone.js', SCRIPT), large: LARGE });
+      await IMITATIONS[name]();
+      const { get, warnings } = await serve(root, mode);
+      const { coding, text, headers } = await get('/js/a.js');
+      expect([coding, text, headers.etag[0]]).toEqual(['br', SCRIPT, '"']);
+      expect((await get('/lone.js', {})).text).toBe(SCRIPT);
+      expect((await get('/large')).raw.equals(LARGE)).toBe(true);
+      expect((await get('/large', { range: 'bytes=5-9' })).raw).toEqual(LARGE.subarray(5, 10));
+      expect(warnings).toEqual([]);
+    });
+  });
+});
+
 test("a miss whose error has no stack, as on Bun, reaches the app's route", async () => {
   const { get } = await serve({}, {}, { after: (app) => app.get('/api', (req, res) => res.end('route')) });
   const real = fs.stat;

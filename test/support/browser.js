@@ -13,13 +13,13 @@ function findProgram(name) {
 }
 
 /** A page in a fresh profile. `codings` gathers each URL's Content-Encoding, and `errors` what the page throws. */
-async function openPage() {
+async function openPage(options) {
   const browser = await chromium.launch({
     executablePath: findProgram('chromium'),
     args: ['--disable-gpu', '--disable-quic'],
   });
   afterTest(() => browser.close());
-  const page = await browser.newPage();
+  const page = await browser.newPage(options);
   const codings = {};
   const errors = [];
   page.on(
