@@ -14,7 +14,7 @@ module.exports = {
     mayImportOnly('serve/options/', 'common/'),
     mayImportOnly('serve/record.ts', 'common/'),
     mayImportOnly('serve/request/', 'common/', 'serve/options/'),
-    mayImportOnly('serve/store/', 'common/', 'serve/options/', 'serve/record.ts'),
+    mayImportOnly('serve/store/', 'common/', 'serve/options/', 'serve/record.ts', 'serve/deltas/listing.ts'),
     mayImportOnly('serve/rank-variants.ts', 'common/', 'serve/record.ts', 'serve/request/preferences.ts'),
     mayImportOnly('serve/respond/', 'common/', 'serve/options/', 'serve/record.ts', 'serve/request/preferences.ts'),
     {

@@ -23,6 +23,11 @@ export function describeFault(fault: Fault, coding: string): string {
   return WHY_UNUSABLE.get(canonicalName(coding)) ?? ofZstd;
 }
 
+/** Whether an unusable file in this coding breaks one of zstd's limits. */
+export function isZstdBased(coding: string): boolean {
+  return !WHY_UNUSABLE.has(canonicalName(coding));
+}
+
 /** A lone sibling has no original whose length could end the decoding. */
 export const LONGEST_LONE_CHECK = 256 * MIB;
 

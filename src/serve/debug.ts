@@ -40,19 +40,16 @@ function reasonsFor(
   const reasons = [
     `${quote(variant.file)} (${variant.coding}, ${isDecoded ? 'decoded' : body ? 'from memory' : 'from disk'})`,
   ];
+  const isOtherKind = variant !== record.original && !record.siblings.includes(variant);
   const enabled = encodings.map(({ name }) => name);
 
   for (const name of new Set([...BUILT_IN_ENCODINGS.map((encoding) => encoding.name), ...enabled])) {
-    if (variant.dictionary || (name === variant.coding && !isDecoded)) break;
+    if (isOtherKind || (name === variant.coding && !isDecoded)) break;
     const isOffered = record.siblings.some(({ coding }) => coding === name);
     if (!isOffered) reasons.push(`${name} ${enabled.includes(name) ? 'has no known sibling' : 'is not enabled'}`);
     else if (!preferences.codings.includes(name)) reasons.push(`${name} is not accepted`);
     else if (!isNoted(name))
       reasons.push(preferences.isRangeOfOriginal ? 'a range counts in decoded bytes' : `${name} ranks lower`);
-  }
-  const [delta] = record.deltas;
-  if (delta && !variant.dictionary && !isNoted(delta.coding)) {
-    reasons.push(`${delta.coding} is not accepted, not safe, or has no dictionary at the client`);
   }
   return reasons;
 }

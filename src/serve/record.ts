@@ -1,6 +1,7 @@
-// What is known of the file at one path. store/ fills it in, choose.ts and respond/ read it.
+// What is known of the file at one path. store/ fills it in, and the other steps read it.
 import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { IDENTITY } from '../common/encodings';
 import type { Fault } from '../common/faults';
 
@@ -13,29 +14,18 @@ export interface FileRecord {
   /** Undefined where `encodedPaths` makes the path itself a sibling. */
   readonly original: Variant | undefined;
   siblings: readonly Variant[];
-  deltas: readonly Variant[];
-  /** Set if browsers should keep the file as a dictionary. */
-  pattern: Pattern | undefined;
-  /** Every form that was ever looked for. */
-  readonly variants: Map<string, Variant>;
-  /** The version of the index that `siblings`, `deltas` and `pattern` come from. */
+  /** Every variant that was ever looked for. */
+  variants: readonly Variant[];
+  /** The version of the index that `siblings` comes from. */
   indexVersion: number | undefined;
+  /** Set by deltas/, under `enableDeltas`. */
+  deltas?: { readonly vary: string | undefined; offerAsDictionary(req: IncomingMessage, res: ServerResponse): void };
 }
 
-/** The names of a file's later versions: what stands around the hash. */
-export interface Pattern {
-  readonly before: string;
-  readonly after: string;
-  /** How many empty groups set its text apart from that of another folder. */
-  readonly padding: number;
-}
-
-/** A file on disk that can answer for a path: the original, a sibling or a delta. */
+/** A file on disk that can answer for a path, such as the original or a sibling. */
 export interface Variant {
   readonly file: string;
   readonly coding: string;
-  /** For a delta: the SHA-256, in hex, of the old file that a client must hold. */
-  readonly dictionary: string | undefined;
   cachedStat: CachedStat | undefined;
   version: FileVersion | undefined;
   /** A read in progress, which other requests for that version wait for. */
@@ -44,40 +34,48 @@ export interface Variant {
 
 export type StatResult = Stats | NodeJS.ErrnoException;
 
-/** The latest `stat` of a form. */
+/** The latest `stat` of a variant. */
 export interface CachedStat {
-  /** It was begun in this turn or after it. */
+  /** The call began in this turn of the event loop, or after it. */
   readonly turn: number;
-  found: StatResult | Promise<StatResult>;
+  result: StatResult | Promise<StatResult>;
   /** By `performance.now()`. It stays 0 without `revalidateMs`. */
   trustedUntil: number;
 }
 
-/** One version of a form. */
+/** One version of a variant. */
 export interface FileVersion {
   readonly stats: Stats;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
-  /** The last judgement of a sibling or delta, and the version of the original that it holds for. */
+  /** The last check against the original, and the version of the original that it holds for. */
   verification?: { readonly original: Stats | undefined; readonly fault: Promise<Fault | undefined> } | undefined;
-  /** Worked out for the first response. */
-  headers?: VersionHeaders;
+  /** Computed for the first response. */
+  headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
 }
 
-export interface VersionHeaders {
-  readonly type: string;
-  readonly etag: string;
-  readonly lastModified: string;
-}
-
-/** A content's bytes in memory. They count against the cache's bound until every borrower has given them back. */
+/** A version's bytes in memory. They count against the cache's bound until every borrower has given them back. */
 export interface CachedBody {
   readonly bytes: Buffer;
   /** Returns the function that gives them back. */
   borrow(): () => void;
 }
 
-/** A form that is on disk and sound, and the way to send it. */
+/** A variant that may answer a request, if it turns out to be on disk and up to date. */
+export interface Candidate {
+  readonly variant: Variant;
+  /** It counts only if `If-Range` or `If-Match` names its ETag. */
+  readonly needsTag?: boolean;
+  /** For a client that does not accept its coding. */
+  readonly isDecoded?: boolean;
+  /** Takes the place of the checks for a sibling. */
+  readonly verify?: (selected: SelectedVariant) => Promise<Rejection | undefined>;
+}
+
+/** Why a candidate cannot be sent. */
+export type Rejection = Fault | 'gone' | 'unreadable';
+
+/** A variant that is on disk and up to date, and the way to send it. */
 export interface SelectedVariant {
   readonly record: FileRecord;
   readonly variant: Variant;
@@ -85,18 +83,23 @@ export interface SelectedVariant {
   readonly body: CachedBody | undefined;
   /** The original's version. Undefined for a lone sibling. */
   readonly original: Stats | undefined;
-  /** A lone sibling, for a client that cannot take it as it is. */
+  /** A lone sibling, for a client that does not accept its coding. */
   readonly isDecoded: boolean;
-  /** An original that has kept changing under this request, as a log does, and so cannot be waited for. */
+  /** An original that has changed again and again during this request, as a log does. */
   readonly keepsChanging: boolean;
 }
 
-export function isStats(found: StatResult): found is Stats {
-  return 'mtimeMs' in found;
+/** The request headers that select among a file's variants. Undefined for a file that has only one. */
+export function varyOf({ siblings, deltas }: FileRecord): string | undefined {
+  return deltas?.vary ?? (siblings.length > 0 ? 'Accept-Encoding' : undefined);
 }
 
-export function asFile(found: StatResult | undefined): Stats | undefined {
-  return found && isStats(found) && found.isFile() ? found : undefined;
+export function isStats(result: StatResult): result is Stats {
+  return 'mtimeMs' in result;
+}
+
+export function asFile(result: StatResult | undefined): Stats | undefined {
+  return result && isStats(result) && result.isFile() ? result : undefined;
 }
 
 export function digestOf(sha256: Hash): string {
@@ -109,14 +112,10 @@ export async function digestOfChunks(chunks: AsyncIterable<Buffer>): Promise<str
   return digestOf(hash);
 }
 
-/** Strong where the content was hashed; otherwise weak, in `serve-static`'s form. */
-export function entityTag(selected: SelectedVariant, stats = selected.version.stats): string {
-  const {
-    variant: { coding },
-    version: { digest },
-    isDecoded,
-  } = selected;
+/** Strong if the file was hashed. Otherwise it is weak, in `serve-static`'s format. */
+export function entityTag({ variant, version, isDecoded }: SelectedVariant, stats = version.stats): string {
+  const { coding } = variant;
   const suffix = coding === IDENTITY ? '' : isDecoded ? `-${coding}-decoded` : `-${coding}`;
-  if (digest) return `"${digest}${suffix}"`;
+  if (version.digest) return `"${version.digest}${suffix}"`;
   return `W/"${stats.size.toString(16)}-${stats.mtime.getTime().toString(16)}${suffix}"`;
 }

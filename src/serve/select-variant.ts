@@ -1,8 +1,12 @@
+import { Deltas } from './deltas/deltas';
+import type { Lookup } from './lookup';
+import type { Settings } from './options/settings';
 import { rankVariants } from './rank-variants';
 import { entityTag, isStats, type SelectedVariant } from './record';
-import type { RequestPreferences } from './request/preferences';
-import { mayHoldShortName } from './store/short-names';
-import type { Attempt, Store } from './store/store';
+import { Records } from './store/records';
+import { mayHoldShortName, holdsShortName } from './store/short-names';
+import { SiblingIndex } from './store/sibling-index';
+import type { Store } from './store/store';
 
 /** Why a path gave no file. */
 export interface Miss {
@@ -11,31 +15,45 @@ export interface Miss {
   readonly error: NodeJS.ErrnoException | undefined;
 }
 
-export function isSelected(found: SelectedVariant | Miss): found is SelectedVariant {
-  return 'variant' in found;
+export function isSelected(result: SelectedVariant | Miss): result is SelectedVariant {
+  return 'variant' in result;
 }
 
-/** The best form of one path that is on disk and sound. */
-export async function selectVariant(
-  store: Store,
-  path: string,
-  preferences: RequestPreferences,
-  attempt: Attempt,
-  notes: string[] | undefined,
-): Promise<SelectedVariant | Miss> {
-  if (mayHoldShortName(path) && (await store.isAlias(path))) return { isFolder: false, error: undefined };
-  const record = await store.records.of(path, attempt);
-  for (const { variant, way } of rankVariants(preferences, record, attempt.prefersOriginal)) {
-    const use = way === 'decoded' ? way : preferences.range ? 'from disk' : 'from memory';
-    const result = await store.confirm(record, variant, use, attempt);
-    if (typeof result === 'string') {
-      if (variant !== record.original) notes?.push(`${variant.coding} is ${result}`);
-      store.warnOf(result, record, variant);
-    } else if (way !== 'if named' || preferences.requestedTags?.includes(entityTag(result))) return result;
+/** Selects among the variants of the files below one root. */
+export class VariantSelector {
+  readonly index: SiblingIndex;
+  readonly #records: Records;
+  readonly #deltas: Deltas | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly store: Store,
+  ) {
+    this.index = new SiblingIndex(settings);
+    this.#records = new Records(settings, this.index, store);
+    this.#deltas = settings.enableDeltas ? new Deltas(settings, this.index, store) : undefined;
   }
-  store.records.forgetIfEmpty(path, record);
-  const found = await store.statOriginal(record, attempt);
-  return found && isStats(found)
-    ? { isFolder: found.isDirectory(), error: undefined }
-    : { isFolder: false, error: found };
+
+  /** The best variant of one path that is on disk and up to date. */
+  async select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+    const { preferences, attempt, notes } = lookup;
+    if (mayHoldShortName(path) && this.settings.dotfiles !== 'allow' && (await holdsShortName(path, this.settings)))
+      return { isFolder: false, error: undefined };
+    const record = await this.#records.get(path, attempt);
+    const candidates = rankVariants(preferences, record, attempt.prefersOriginal);
+    if (this.#deltas) candidates.unshift(...(await this.#deltas.candidatesFor(path, record, lookup)));
+
+    for (const candidate of candidates) {
+      const result = await this.store.confirm(record, candidate, attempt, !preferences.range);
+      if (typeof result === 'string') {
+        if (candidate.variant !== record.original) notes?.push(`${candidate.variant.coding} is ${result}`);
+        this.store.warnOf(result, record, candidate.variant);
+      } else if (!candidate.needsTag || preferences.requestedTags?.includes(entityTag(result))) return result;
+    }
+    this.#records.forgetIfEmpty(path, record);
+    const result = await this.store.statOriginal(record, attempt);
+    return result && isStats(result)
+      ? { isFolder: result.isDirectory(), error: undefined }
+      : { isFolder: false, error: result };
+  }
 }

@@ -1,4 +1,3 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import Negotiator from 'negotiator';
 import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../../common/encodings';
 import { LruMap } from '../../common/lru-map';
@@ -37,9 +36,4 @@ export function createNegotiate({
     if (header.length <= LONGEST_REMEMBERED_HEADER) remembered.set(header, ranked);
     return ranked;
   };
-}
-
-/** For a coding that `*` does not stand for. */
-export function acceptsByName(headers: IncomingHttpHeaders, coding: string): boolean {
-  return new Negotiator({ headers }).encodings().some((name) => name.toLowerCase() === coding);
 }

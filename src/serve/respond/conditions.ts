@@ -4,7 +4,7 @@ import fresh from 'fresh';
 import createError from 'http-errors';
 import parseRange from 'range-parser';
 import { hasFixedTime } from '../../common/version';
-import { entityTag, type SelectedVariant } from '../record';
+import { entityTag, varyOf, type SelectedVariant } from '../record';
 
 /** Both ends are included, as in `Content-Range`. */
 export interface ByteRange {
@@ -53,9 +53,8 @@ export function mayResume(
   selected: SelectedVariant,
 ): boolean {
   if (!named) return true;
-  const { siblings, deltas } = selected.record;
   // A date, or a tag of the app's own, is the same for every coding.
-  if (siblings.length + deltas.length > 0) return named === validators.etag && named === entityTag(selected);
+  if (varyOf(selected.record)) return named === validators.etag && named === entityTag(selected);
   if (named.includes('"')) return validators.etag !== undefined && named.includes(validators.etag);
   return Date.parse(named.toString()) === Date.parse(validators['last-modified'] ?? '');
 }

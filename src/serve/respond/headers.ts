@@ -7,7 +7,7 @@ import { IDENTITY } from '../../common/encodings';
 import { quote } from '../../common/option-checks';
 import type { Settings } from '../options/settings';
 import { ONE_YEAR_IN_SECONDS } from '../options/static-options';
-import { entityTag, type SelectedVariant, type VersionHeaders, type FileRecord } from '../record';
+import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../record';
 
 export type HeaderSettings = Pick<
   Settings,
@@ -58,7 +58,7 @@ export function setFileHeaders(
   if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
 
   if (!present['content-type']) res.setHeader('Content-Type', type);
-  const varying = varyOf(record, role);
+  const varying = role === 'fallback' ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
   if (varying && present.vary) vary(res, varying);
   else if (varying) res.setHeader('Vary', varying);
   if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
@@ -92,7 +92,7 @@ function copyStats(stats: Stats): Stats {
   return copy;
 }
 
-function describe(selected: SelectedVariant, stats = selected.version.stats): VersionHeaders {
+function describe(selected: SelectedVariant, stats = selected.version.stats) {
   const { record, variant, isDecoded } = selected;
   const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
   const charset = mime.charset(type);
@@ -103,12 +103,6 @@ function describe(selected: SelectedVariant, stats = selected.version.stats): Ve
     etag: entityTag(selected, stats),
     lastModified: stats.mtime.toUTCString(),
   };
-}
-
-function varyOf({ siblings, deltas }: FileRecord, role: Role): string | undefined {
-  const byVariant =
-    deltas.length > 0 ? 'Accept-Encoding, Available-Dictionary' : siblings.length > 0 ? 'Accept-Encoding' : undefined;
-  return role === 'fallback' ? vary.append(byVariant ?? '', 'Accept') : byVariant;
 }
 
 /** For how many seconds a browser may use a response without asking again. */

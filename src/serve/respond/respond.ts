@@ -13,7 +13,6 @@ import {
 } from './conditions';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
-import { offerAsDictionary } from './delta-headers';
 import { cutOff } from './ending';
 import {
   copyHeaders,
@@ -45,7 +44,7 @@ export async function respond(
     const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
-    if (role === 'url' || role === 'route') offerAsDictionary(req, res, selected.record, settings.warn);
+    if (role === 'url' || role === 'route') selected.record.deltas?.offerAsDictionary(req, res);
 
     isSending = true;
     if (part === 'none') res.end();

@@ -8,7 +8,7 @@ import type { BodyCache } from './body-cache';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
 
-/** Reads each version of a form once, for its hash and, where the cache has room, its body. */
+/** Reads each version of a variant once, for its hash and, where the cache has room, its body. */
 export class FileReader {
   /** A burst of first requests would otherwise hold a buffer each for as long as all of them take. */
   readonly #longReads = createLimit(16);

@@ -1,107 +1,85 @@
-import { readdir } from 'node:fs/promises';
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { MIB } from '../../common/bytes';
-import { DCZ, deltaNameOf } from '../../common/deltas';
 import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/encodings';
-import { splitAroundHash } from '../../common/hashed-names';
 import { LruMap } from '../../common/lru-map';
 import type { Settings } from '../options/settings';
 import { asFile, type FileRecord, type Variant } from '../record';
-import type { BodyCache } from './body-cache';
-import { DeltaListing } from './delta-listing';
-import type { Freshness, StatCache } from './stat-cache';
 import type { SiblingIndex } from './sibling-index';
+import type { Freshness } from './stat-cache';
+import type { Store } from './store';
 
 /** Some 30,000 records, or fewer with long paths. */
 const CAPACITY = 32 * MIB;
 const RECORD_WEIGHT = 1024;
 
-/** The one table of what is known of each path, and of which forms the path has. */
+/** The records of the paths below one root, each with the siblings that it has. */
 export class Records {
   readonly #table: LruMap<string, FileRecord>;
-  readonly #liveListings = new LruMap<string, DeltaListing>(4 * MIB);
 
   constructor(
-    private readonly settings: Pick<Settings, 'root' | 'encodings' | 'enableDeltas' | 'encodedPaths'>,
+    private readonly settings: Pick<Settings, 'root' | 'encodings' | 'encodedPaths'>,
     private readonly index: SiblingIndex,
-    private readonly statCache: StatCache,
-    bodies: BodyCache | undefined,
+    private readonly store: Pick<Store, 'stats' | 'bodies'>,
   ) {
     this.#table = new LruMap(CAPACITY, ({ variants }) => {
-      for (const { version } of variants.values()) if (version) bodies?.drop(version);
+      for (const { version } of variants) if (version) store.bodies?.drop(version);
     });
   }
 
-  /** Gives a promise only where it has to ask the disk. */
-  of(path: string, freshness: Freshness): FileRecord | Promise<FileRecord> {
+  /** Returns a promise only where it has to ask the disk. */
+  get(path: string, freshness: Freshness): FileRecord | Promise<FileRecord> {
     const record = this.#table.get(path) ?? this.#add(path);
     const encoded = this.settings.encodedPaths && this.#asEncoded(record, freshness);
-    if (encoded) return encoded.then((inner) => inner ?? this.#listed(path, record, freshness));
-    return this.#listed(path, record, freshness);
+    if (encoded) return encoded.then((inner) => inner ?? this.#withSiblings(path, record, freshness));
+    return this.#withSiblings(path, record, freshness);
   }
 
   /** For a path that gave no file, so that unknown URLs take no memory. */
   forgetIfEmpty(path: string, { variants }: FileRecord): void {
-    if ([...variants.values()].every(({ version }) => !version)) this.#table.delete(path);
+    if (variants.every(({ version }) => !version)) this.#table.delete(path);
   }
 
   #add(path: string): FileRecord {
-    const file = sep === '/' ? this.settings.root + path : join(this.settings.root, path);
-    const record = createRecord(this.settings.root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
+    const { root } = this.settings;
+    const file = sep === '/' ? root + path : join(root, path);
+    const record = createRecord(root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
     this.#table.set(path, record, RECORD_WEIGHT + path.length);
     return record;
   }
 
-  #listed(path: string, record: FileRecord, freshness: Freshness): FileRecord | Promise<FileRecord> {
-    return record.indexVersion === this.index.version ? record : this.#list(path, record, freshness);
-  }
-
-  async #list(path: string, record: FileRecord, freshness: Freshness): Promise<FileRecord> {
-    const { version } = this.index;
-    const indexed = this.index.lookUp(path);
-    const { encodings, deltas } = indexed ?? (await this.#lookUpOnDisk(record, freshness));
-    record.pattern = await deltas?.patternFor(record.file);
+  #withSiblings(path: string, record: FileRecord, freshness: Freshness): FileRecord | Promise<FileRecord> {
+    if (record.indexVersion === this.index.version) return record;
+    const encodings = this.index.encodingsOf(path);
+    if (!encodings) return this.#withSiblingsOnDisk(record, freshness);
     record.siblings = siblingsOf(record, encodings);
-    record.deltas = deltasOf(record, deltas?.hashesByOriginal.get(basename(record.file)) ?? []);
-    if (indexed) record.indexVersion = version;
+    record.indexVersion = this.index.version;
     return record;
   }
 
-  async #lookUpOnDisk(record: FileRecord, freshness: Freshness) {
-    const { encodings, enableDeltas } = this.settings;
-    // The original is not needed yet, but asking now saves an event-loop turn.
-    if (record.original) void this.statCache.at(record.original, freshness);
-    const found = await Promise.all(
-      siblingsOf(record, encodings).map(async (variant) => this.statCache.at(variant, freshness)),
-    );
-    // Only a hashed name is worth reading a folder for.
-    const needsFolder = enableDeltas && splitAroundHash(basename(record.file));
-    return {
-      encodings: encodings.filter((_, position) => asFile(found[position])),
-      deltas: needsFolder ? await this.#readFolder(dirname(record.file)) : undefined,
-    };
-  }
-
-  /** A listing stays while the names do, so that a family is not measured again for each request. */
-  async #readFolder(folder: string): Promise<DeltaListing> {
-    const names = await readdir(folder).catch(() => []);
-    const key = [folder, ...names].join('\0');
-    const listing = this.#liveListings.get(key) ?? new DeltaListing(names, this.settings.encodings);
-    this.#liveListings.set(key, listing, key.length);
-    return listing;
+  async #withSiblingsOnDisk(record: FileRecord, freshness: Freshness): Promise<FileRecord> {
+    const { stats } = this.store;
+    // The original is not needed yet, but asking now saves a turn of the event loop.
+    if (record.original) void stats.get(record.original, freshness);
+    const possible = siblingsOf(record, this.settings.encodings);
+    const results = await Promise.all(possible.map(async (variant) => stats.get(variant, freshness)));
+    record.siblings = possible.filter((_, position) => asFile(results[position]));
+    return record;
   }
 
   /** Under `encodedPaths`, `/game.wasm.br` is the lone sibling of a `game.wasm`, and has a record as such. */
-  #asEncoded({ path, file, original }: FileRecord, freshness: Freshness): Promise<FileRecord | undefined> | undefined {
+  #asEncoded(
+    { root, path, file, original }: FileRecord,
+    freshness: Freshness,
+  ): Promise<FileRecord | undefined> | undefined {
     const inner = unwrap(file, this.settings.encodings);
     if (!inner || !original) return undefined;
-    return Promise.resolve(this.statCache.at(original, freshness)).then((found) => {
-      if (!asFile(found) || !this.settings.encodedPaths?.(path)) return undefined;
+    return Promise.resolve(this.store.stats.get(original, freshness)).then((result) => {
+      if (!asFile(result) || !this.settings.encodedPaths?.(path)) return undefined;
       // No path has a NUL.
       const key = `${path}\0`;
       const known = this.#table.get(key);
       if (known) return known;
-      const record = createRecord(this.settings.root, path, inner.original, undefined);
+      const record = createRecord(root, path, inner.original, undefined);
       record.siblings = [variantOf(record, file, inner.encoding.name)];
       this.#table.set(key, record, RECORD_WEIGHT + path.length);
       return record;
@@ -110,39 +88,24 @@ export class Records {
 }
 
 function createRecord(root: string, path: string, file: string, original: Variant | undefined): FileRecord {
-  const variants = new Map(original && [[file, original]]);
-  return {
-    root,
-    path,
-    file,
-    original,
-    siblings: [],
-    deltas: [],
-    pattern: undefined,
-    variants,
-    indexVersion: undefined,
-  };
+  const variants = original ? [original] : [];
+  return { root, path, file, original, siblings: [], variants, indexVersion: undefined };
 }
 
-function createVariant(file: string, coding: string, dictionary?: string): Variant {
-  return { file, coding, dictionary, cachedStat: undefined, version: undefined, reading: undefined };
+function createVariant(file: string, coding: string): Variant {
+  return { file, coding, cachedStat: undefined, version: undefined, reading: undefined };
 }
 
-/** Gives the same form each time, so that hashes, bodies and verdicts outlast a `refresh()`. */
-function variantOf({ variants }: FileRecord, file: string, coding: string, dictionary?: string): Variant {
+/** Returns the same variant each time, so that its hash, body and verification outlast a `refresh()`. */
+export function variantOf(record: FileRecord, file: string, coding: string): Variant {
   // Two codings may be given one extension.
-  const key = `${coding} ${file}`;
-  const variant = variants.get(key) ?? createVariant(file, coding, dictionary);
-  variants.set(key, variant);
+  let variant = record.variants.find((known) => known.coding === coding && known.file === file);
+  if (!variant) record.variants = record.variants.concat((variant = createVariant(file, coding)));
   return variant;
 }
 
 function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Variant[] {
   return encodings.map(({ name, extension }) => variantOf(record, record.file + extension, name));
-}
-
-function deltasOf(record: FileRecord, dictionaries: readonly string[]): Variant[] {
-  return dictionaries.map((hash) => variantOf(record, deltaNameOf(record.file, hash), DCZ, hash));
 }
 
 /** The file that a compressed file holds, by its name. */

@@ -4,8 +4,8 @@ import { originalNameOf, type Encoding } from '../../common/encodings';
 import { isNotFound } from '../../common/errors';
 import { quote } from '../../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
+import { DeltaListing, padPatterns } from '../deltas/listing';
 import type { Settings } from '../options/settings';
-import { DeltaListing, padPatterns } from './delta-listing';
 
 type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
 
@@ -73,15 +73,26 @@ export class SiblingIndex {
     this.#settings.warn('UNREADABLE', location, message);
   }
 
-  /** Undefined when only the disk can tell: with `live`, and for a root that is one file. */
-  lookUp(path: string): { encodings: readonly Encoding[]; deltas: DeltaListing | undefined } | undefined {
+  /** The codings that a path has siblings in. Undefined when only the disk can tell. */
+  encodingsOf(path: string): readonly Encoding[] | undefined {
+    if (!this.#covers(path)) return undefined;
+    return this.#listingBeside(path)?.siblings.get(path.slice(path.lastIndexOf('/') + 1)) ?? [];
+  }
+
+  /** Those of the path's folder. Undefined when only the disk can tell. */
+  deltasBeside(path: string): DeltaListing | undefined {
+    return this.#covers(path) ? (this.#listingBeside(path)?.deltas ?? this.#unlisted) : undefined;
+  }
+
+  /** There is no index with `live`, or for a root that is one file. */
+  #covers(path: string): boolean {
+    return this.#root !== undefined && (path !== '' || this.#root.listing !== undefined);
+  }
+
+  #listingBeside(path: string): Listing | undefined {
     let folder = this.#root;
-    if (!folder || (path === '' && !folder.listing)) return undefined;
-    const [, ...names] = path.split('/');
-    const name = names.pop() ?? '';
-    for (const each of names) folder = folder?.subfolders.get(each);
-    const { siblings, deltas } = folder?.listing ?? {};
-    return { encodings: siblings?.get(name) ?? [], deltas: deltas ?? this.#unlisted };
+    for (const name of path.split('/').slice(1, -1)) folder = folder?.subfolders.get(name);
+    return folder?.listing;
   }
 
   #swapIn(startedAt: number, root: Folder<Listing>): void {

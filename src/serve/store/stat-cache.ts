@@ -4,16 +4,16 @@ import type { CachedStat, StatResult, Variant } from '../record';
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {
-  /** The first turn that began after the request arrived. */
+  /** The first turn of the event loop that began after the request arrived. */
   readonly turn: number;
-  /** When that was, to hold against `revalidateMs`. Infinity takes nothing on trust. */
+  /** When that was, to compare with `revalidateMs`. With Infinity, no earlier `stat` is trusted. */
   readonly time: number;
 }
 
 /**
- * Requests go on together, at the end of the event loop's turn. So they can share one `stat` of a form, and none is told
- * what the disk held before it arrived, unless `revalidateMs` allows that. It is also much faster to run each step for
- * many requests in a row than to run all steps between two system calls.
+ * Requests continue in a batch, at the end of the event loop's turn. So they can share one `stat` of a variant, and none
+ * is told what the disk held before it arrived, unless `revalidateMs` allows that. It is also much faster to run each
+ * step for many requests in a row than to run all steps between two system calls.
  */
 export class StatCache {
   #now: Freshness = { turn: 0, time: Infinity };
@@ -28,23 +28,22 @@ export class StatCache {
     }));
   }
 
-  at(variant: Variant, { turn, time }: Freshness): StatResult | Promise<StatResult> {
-    const { cachedStat } = variant;
-    return (
-      cachedStat && (cachedStat.turn >= turn || time < cachedStat.trustedUntil) ? cachedStat : this.#stat(variant)
-    ).found;
+  get(variant: Variant, { turn, time }: Freshness): StatResult | Promise<StatResult> {
+    const cached = variant.cachedStat;
+    return cached && (cached.turn >= turn || time < cached.trustedUntil) ? cached.result : this.#stat(variant);
   }
 
-  #stat(variant: Variant): CachedStat {
+  #stat(variant: Variant): Promise<StatResult> {
     const { turn, time } = this.#now;
-    const found = new Promise<StatResult>((resolve) => {
+    const pending = new Promise<StatResult>((resolve) => {
       fs.stat(variant.file, (error, stats) => {
         // A miss is never trusted, so a new file is served at once.
-        if (!error && this.revalidateMs > 0) cachedStat.trustedUntil = time + this.revalidateMs;
-        void this.nextTurn().then(() => resolve((cachedStat.found = error ?? stats)));
+        if (!error && this.revalidateMs > 0) cached.trustedUntil = time + this.revalidateMs;
+        void this.nextTurn().then(() => resolve((cached.result = error ?? stats)));
       });
     });
-    const cachedStat: CachedStat = { turn, found, trustedUntil: 0 };
-    return (variant.cachedStat = cachedStat);
+    const cached: CachedStat = { turn, result: pending, trustedUntil: 0 };
+    variant.cachedStat = cached;
+    return pending;
   }
 }

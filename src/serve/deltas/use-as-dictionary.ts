@@ -4,17 +4,21 @@ import { unescape } from 'node:querystring';
 import parseUrl from 'parseurl';
 import { quote } from '../../common/option-checks';
 import type { Warn } from '../options/warnings';
-import type { FileRecord, Pattern } from '../record';
-import { lifetimeOf } from './headers';
+import { lifetimeOf } from '../respond/headers';
+import type { Pattern } from './listing';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
-export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, record: FileRecord, warn: Warn): void {
-  const { pattern, deltas, file } = record;
+export function offerAsDictionary(
+  req: IncomingMessage,
+  res: ServerResponse,
+  { file, pattern, hasDeltas }: { file: string; pattern: Pattern | undefined; hasDeltas: boolean },
+  warn: Warn,
+): void {
   // Chromium would keep the part in place of the whole.
-  if ((!pattern && deltas.length === 0) || res.statusCode === 206) return;
+  if ((!pattern && !hasDeltas) || res.statusCode === 206) return;
   // Browsers use only a fresh dictionary.
   if (lifetimeOf(res.getHeader('cache-control')) === 0) {
-    if (deltas.length === 0) return;
+    if (!hasDeltas) return;
     const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;
     warn('DELTAS_WITHOUT_LIFETIME', file, message, 'any file');
     return;

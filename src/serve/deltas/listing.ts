@@ -4,7 +4,14 @@ import type { Encoding } from '../../common/encodings';
 import { familyOf, groupFamilies, pickDictionary, suitsDeltas } from '../../common/families';
 import { splitAroundHash } from '../../common/hashed-names';
 import type { Folder } from '../../common/walk';
-import type { Pattern } from '../record';
+
+/** The names of a file's later versions: what stands around the hash. */
+export interface Pattern {
+  readonly before: string;
+  readonly after: string;
+  /** How many empty groups set its text apart from that of another folder. */
+  readonly padding: number;
+}
 
 const LONGEST_PADDING = 16;
 

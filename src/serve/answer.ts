@@ -1,0 +1,56 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import createError from 'http-errors';
+import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../common/errors';
+import { explain, log, startNotes } from './debug';
+import type { Lookup } from './lookup';
+import type { Settings } from './options/settings';
+import type { SelectedVariant } from './record';
+import type { RequestPreferences } from './request/preferences';
+import type { Role } from './respond/headers';
+import { respond } from './respond/respond';
+import { isSelected, type Miss } from './select-variant';
+import { markFaulty } from './store/sibling-verifier';
+import type { Store } from './store/store';
+
+const MAX_RESTARTS = 30;
+
+/** Sends the variant that `select` gives. Resolves to the miss if there is none. */
+export type Answer = (
+  req: IncomingMessage,
+  res: ServerResponse,
+  preferences: RequestPreferences,
+  role: Role,
+  select: (lookup: Lookup) => Promise<SelectedVariant | Miss>,
+) => Promise<Miss | undefined>;
+
+/** An answer starts over if its file changes before the first byte is sent. */
+export function createAnswer(settings: Settings, store: Store): Answer {
+  return async (req, res, preferences, role, select) => {
+    const notes = startNotes();
+    for (let restarts = 0; ; restarts++) {
+      const attempt = await store.beginAttempt(restarts);
+      let result: SelectedVariant | Miss | undefined;
+      try {
+        result = await select({ req, res, preferences, attempt, notes });
+        if (isSelected(result)) await respond(req, res, result, preferences, role, settings);
+        else if (result.error && !isNotFound(result.error)) throw asServerError(result.error);
+        if (notes) explain(req, result, preferences, settings.encodings, notes);
+        return isSelected(result) ? undefined : result;
+      } catch (error) {
+        // Some damage shows only when a lone sibling is decoded.
+        if (error instanceof DamagedError && result && isSelected(result)) void markFaulty(result, 'damaged');
+        else if (!(error instanceof FileChangedError)) throw toError(error);
+        if (res.headersSent) {
+          log(req, `cut off: ${error.message}`);
+          return undefined;
+        }
+        if (restarts === MAX_RESTARTS) throw lastFailure(error);
+      }
+    }
+  };
+}
+
+/** A file that `stat` finds every time, and that can never be opened, is not changing. */
+function lastFailure({ cause }: Error): Error {
+  return cause && toError(cause).syscall === 'open' ? asServerError(cause) : createError(503, new FileChangedError());
+}

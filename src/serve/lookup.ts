@@ -1,0 +1,13 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { RequestPreferences } from './request/preferences';
+import type { Attempt } from './store/store';
+
+/** One attempt to find the file for one request. */
+export interface Lookup {
+  readonly req: IncomingMessage;
+  readonly res: ServerResponse;
+  readonly preferences: RequestPreferences;
+  readonly attempt: Attempt;
+  /** Why variants were passed over, if debug output is on. */
+  readonly notes: string[] | undefined;
+}
