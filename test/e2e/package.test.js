@@ -1,8 +1,9 @@
-const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { folder, list, PROJECT, text, write } = require('../support/files');
+const { finish, start } = require('../support/builds');
+const { folder, list, PROJECT, read, text, write } = require('../support/files');
 const { INSTALLING_MS, npmInstall, run, TARBALL } = require('../support/install');
+const { sourceRepository } = require('../support/repository');
 
 const tool = (name) => path.join(PROJECT, 'node_modules/.bin', name);
 
@@ -62,22 +63,40 @@ test(
   INSTALLING_MS,
 );
 
-test(
-  'it installs from a git URL',
-  () => {
-    const repository = folder();
-    for (const name of ['.gitignore', '.npmrc', 'package.json', 'package-lock.json', 'tsconfig.json', 'src']) {
-      fs.cpSync(path.join(PROJECT, name), path.join(repository, name), { recursive: true });
-    }
-    const git = (...args) =>
-      execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args], {
-        cwd: repository,
-        stdio: 'pipe',
-      });
-    git('init');
-    git('add', '.');
-    git('commit', '--no-gpg-sign', '-m', 'Source alone');
-    expect(compressAndServe(install(`git+file://${repository}`)).coding).toBe('br');
-  },
-  INSTALLING_MS,
-);
+// npm warns of a `prepare` script in a tarball, though it never runs one there. So the build hangs on two other scripts.
+// `postprepare` runs after `npm ci`, and after the `npm install` that npm runs in its clone of a git dependency.
+// `prepack` runs before `npm pack`.
+describe('the build', () => {
+  test(
+    'is not reported as an install script of the tarball',
+    async () => {
+      const cwd = folder({ 'package.json': '{}' });
+      const args = ['install', '--no-audit', '--prefer-offline', '--loglevel=warn', TARBALL];
+      const { code, stderr } = await finish(start('npm', args, { cwd }));
+      expect([code, stderr]).toEqual([0, expect.not.stringContaining('script')]);
+      // An older npm prints no such warning, whatever the scripts are.
+      const { scripts } = JSON.parse(read(cwd, 'node_modules/serve-precompressed/package.json'));
+      expect(Object.keys(scripts).filter((name) => /^(prepare|(pre|post)?install)$/.test(name))).toEqual([]);
+    },
+    INSTALLING_MS,
+  );
+
+  test(
+    'runs for an install from a git URL',
+    () => expect(compressAndServe(install(`git+file://${sourceRepository()}`)).coding).toBe('br'),
+    INSTALLING_MS,
+  );
+
+  test(
+    'runs for `npm ci` in a clone, and again for `npm pack`',
+    () => {
+      const clone = sourceRepository();
+      run(clone, 'npm', 'ci', '--no-audit', '--prefer-offline');
+      expect(list(path.join(clone, 'dist'))).toContain('index.js');
+      fs.rmSync(path.join(clone, 'dist'), { recursive: true });
+      run(clone, 'npm', 'pack');
+      expect(compressAndServe(install(path.join(clone, path.basename(TARBALL)))).coding).toBe('br');
+    },
+    INSTALLING_MS,
+  );
+});
