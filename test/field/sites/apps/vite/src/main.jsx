@@ -1,5 +1,7 @@
 import { useRef } from 'react';
 import { createRoot } from 'react-dom/client';
+import './start-worker.js';
+import './theme.css';
 
 const TITLES = { '/about': 'About', '/about/team': 'Team' };
 

@@ -1,3 +1,5 @@
+import '../theme.css';
+
 export const metadata = { title: 'A small site' };
 
 export default function Layout({ children }) {

@@ -2,6 +2,7 @@
 
 import Link from 'next/link';
 import { useRef } from 'react';
+import '../start-worker.js';
 
 export default function Home() {
   const host = useRef(null);

@@ -1,0 +1,8 @@
+import { index, route } from '@react-router/dev/routes';
+
+export default [
+  index('routes/home.jsx'),
+  route('about', 'routes/about.jsx'),
+  route('about/team', 'routes/team.jsx'),
+  route('*', 'routes/not-found.jsx'),
+];

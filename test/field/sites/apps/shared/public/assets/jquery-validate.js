@@ -1,0 +1,1 @@
+globalThis.validate = (form) => form.checkValidity();

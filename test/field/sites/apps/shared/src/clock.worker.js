@@ -1,0 +1,1 @@
+setInterval(() => postMessage(Date.now()), 1000);
