@@ -12,9 +12,9 @@ jest.setTimeout(2 * INSTALLING_MS);
 /** How many times fewer script bytes a returning visitor must download with deltas than with brotli. */
 const LEAST_GAIN = {
   vite: 370,
-  webpack: 1,
+  webpack: 8,
   angular: 7,
-  'react-router': 1,
+  'react-router': 5,
   astro: 10,
   sveltekit: 1.5,
   next: 1,

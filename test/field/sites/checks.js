@@ -55,7 +55,9 @@ function testPreset(preset, project) {
     const large = (await site.answers()).filter(
       (answer) => answer.status === 200 && answer.headers['content-length'] > 500,
     );
-    const uncompressed = large.filter(({ url, headers }) => !headers['content-encoding'] && !url.endsWith('.woff2'));
+    const uncompressed = large.filter(
+      ({ url, headers }) => !headers['content-encoding'] && !/\.(png|woff2)$/.test(url),
+    );
     expect([uncompressed, errors, site.stderr]).toEqual([[], [], '']);
   });
 
