@@ -7,9 +7,8 @@ app.get('/api/health', (req, res) => res.json({ status: 'ok', uptimeSeconds: Mat
 
 app.use(
   expressStaticGzip(new URL('dist', import.meta.url), {
-    enableBrotli: true,
-    immutablePaths: /^\/assets\//,
-    fallback: { exclude: /^\/api\//, anyAccept: true },
+    preset: 'vite',
+    fallback: { exclude: /^\/api(\/|$)/, anyAccept: true },
   }),
 );
 

@@ -5,7 +5,8 @@ import { explain, log, startNotes } from './debug';
 import type { Lookup } from './lookup';
 import type { Settings } from './options/settings';
 import type { SelectedVariant } from './record';
-import type { RequestPreferences } from './request/preferences';
+import { createPreferencesReader, wholeFile } from './request/preferences';
+import { isRead } from './request/target';
 import type { Role } from './respond/headers';
 import { respond } from './respond/respond';
 import { isSelected, type Miss } from './select-variant';
@@ -18,14 +19,16 @@ const MAX_RESTARTS = 30;
 export type Answer = (
   req: IncomingMessage,
   res: ServerResponse,
-  preferences: RequestPreferences,
   role: Role,
   select: (lookup: Lookup) => Promise<SelectedVariant | Miss>,
 ) => Promise<Miss | undefined>;
 
 /** An answer starts over if its file changes before the first byte is sent. */
 export function createAnswer(settings: Settings, store: Store): Answer {
-  return async (req, res, preferences, role, select) => {
+  const readPreferences = createPreferencesReader(settings);
+  return async (req, res, role, select) => {
+    const isResource = role === 'url' || role === 'fallback' || (role === 'route' && isRead(req));
+    const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {
       const attempt = await store.beginAttempt(restarts);

@@ -1,42 +1,42 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { join } from 'node:path';
 import createError from 'http-errors';
 import serveStatic from 'serve-static';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { createAnswer } from './answer';
 import { log } from './debug';
+import { createFallback } from './fallback';
 import { refusalStatus, toExposedPath } from './options/exposed-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
-import { wantsFallback } from './request/fallback';
-import { createPreferencesReader, wholeFile } from './request/preferences';
-import { readTarget } from './request/target';
+import { createPreviousReleases } from './previous-releases';
+import { isRead, readTarget, type Target } from './request/target';
 import { resolvePath } from './resolve-path';
 import { whenOver } from './respond/ending';
 import { VariantSelector, type Miss } from './select-variant';
 import { Store } from './store/store';
 
 export function createMiddleware(settings: Settings): Middleware {
-  const { root, dotfiles, fallthrough, fallback } = settings;
-  const readPreferences = createPreferencesReader(settings);
+  const { root, dotfiles, fallthrough } = settings;
   // Before the index, so that a sibling that changes during the walk is compared with its original.
   const store = new Store(settings);
   const files = new VariantSelector(settings, store);
   const answer = createAnswer(settings, store);
+  const sendFromPreviousRelease = createPreviousReleases(settings, store, answer);
+  const sendFallback = createFallback(settings, files, answer);
   const redirectOrRefuse = serveStatic(root, { dotfiles, fallthrough, index: false });
 
-  /** For a URL that gave no file. Resolves to what is left to do, if the fallback did not answer. */
-  async function afterMiss(req: IncomingMessage, res: ServerResponse, path: string, miss: Miss) {
+  /** Tries the root, and then earlier releases or the fallback page. Resolves to what is left to do. */
+  async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
+    const miss = await answer(req, res, 'url', (lookup) =>
+      resolvePath(target, settings, (path) => files.select(path, lookup)),
+    );
+    if (!miss) return 'nothing';
     if (miss.isFolder && settings.redirect) return 'redirect';
-    if (fallback && wantsFallback(req, path, fallback)) {
-      const isMissing = await answer(req, res, readPreferences(req), 'fallback', (lookup) =>
-        files.select(fallback.path, lookup),
-      );
-      if (!isMissing) return undefined;
-      const page = join(root, fallback.path);
-      settings.warn('MISSING_FALLBACK', page, `The fallback page ${quote(page)} cannot be found.`);
-    }
+    const isSent = settings.previous?.paths(target.path || '/')
+      ? await sendFromPreviousRelease(req, res, target)
+      : await sendFallback?.(req, res, target.path);
+    if (isSent) return 'nothing';
     if (fallthrough) return 'pass on';
     throw notFound(miss);
   }
@@ -49,10 +49,7 @@ export function createMiddleware(settings: Settings): Middleware {
       else sendMalformed(res);
       return;
     }
-    answer(req, res, readPreferences(req), 'url', (lookup) =>
-      resolvePath(target, settings, (path) => files.select(path, lookup)),
-    )
-      .then((miss) => miss && afterMiss(req, res, target.path, miss))
+    serve(req, res, target)
       .then(
         (rest) => {
           if (rest === 'redirect') redirectOrRefuse(req, res, next);
@@ -71,11 +68,7 @@ export function createMiddleware(settings: Settings): Middleware {
     const path = toExposedPath(name, dotfiles);
     if (path === undefined) throw createError(refusalStatus(name, dotfiles));
     const role = res.statusCode === 200 ? 'route' : 'status page';
-    const preferences = readPreferences(req);
-    const isResource = role === 'route' && isRead(req);
-    const miss = await answer(req, res, isResource ? preferences : wholeFile(preferences), role, (lookup) =>
-      files.select(path, lookup),
-    );
+    const miss = await answer(req, res, role, (lookup) => files.select(path, lookup));
     if (miss) throw notFound(miss);
     await new Promise<void>((resolve) => whenOver(req, res, resolve));
   }
@@ -89,10 +82,6 @@ function throwUncaught(error: unknown): void {
   process.nextTick(() => {
     throw error;
   });
-}
-
-function isRead({ method }: IncomingMessage): boolean {
-  return method === 'GET' || method === 'HEAD';
 }
 
 /** With the `code` and `path` of the `stat`, as `serve-static` gives them. */

@@ -1,46 +1,51 @@
 import { posix } from 'node:path';
 import { isNotFound } from '../common/errors';
-import { isSelected, type Miss } from './select-variant';
-import type { StaticSettings } from './options/static-options';
+import type { Settings } from './options/settings';
 import type { SelectedVariant } from './record';
 import type { Target } from './request/target';
+import { isSelected, type Miss } from './select-variant';
 
-export type Select = (path: string) => Promise<SelectedVariant | Miss>;
+type Select = (path: string) => Promise<SelectedVariant | Miss>;
 
 /** From a URL to a file: the path itself, a folder's index, or the path with an extension added. */
 export async function resolvePath(
   { path, isIndex }: Target,
-  { indexNames, extensions, redirect }: Pick<StaticSettings, 'indexNames' | 'extensions' | 'redirect'>,
+  {
+    cleanUrls,
+    extensions,
+    indexNames,
+    redirect,
+  }: Pick<Settings, 'cleanUrls' | 'extensions' | 'indexNames' | 'redirect'>,
   select: Select,
 ): Promise<SelectedVariant | Miss> {
-  const findIndex = () =>
-    findFirst(
-      indexNames.map((name) => posix.join(path, name)),
+  const selectIndex = () =>
+    selectFirst(
+      indexNames.map((name) => posix.join('/', path, name)),
       select,
     );
-  if (isIndex) return findIndex();
-  const found = await select(path);
-  const isFileName = path !== '' && !path.endsWith('/');
-  if (isSelected(found) || extensions.length === 0 || !isFileName) return found;
-  if (!found.isFolder && found.error?.code !== 'ENOENT') return found;
+  if (isIndex) return selectIndex();
+  const result = await select(path);
+  if (isSelected(result) || (!result.isFolder && result.error?.code !== 'ENOENT')) return result;
 
-  const extended = await findFirst(
-    extensions.map((extension) => `${path}.${extension}`),
-    select,
-  );
-  // serve-static tries extensions neither for a folder nor after a dot, so there its miss is the path's own.
-  if (!isSelected(extended)) return found.isFolder || posix.extname(path) ? found : extended;
-  // `/about` is about.html, unless the redirect to `/about/` leads to a page.
-  return found.isFolder && redirect && isSelected(await findIndex()) ? found : extended;
+  const isFileName = path !== '' && !path.endsWith('/');
+  const names = isFileName ? extensions.map((extension) => `${path}.${extension}`) : [];
+  const extended = names.length > 0 ? await selectFirst(names, select) : result;
+  if (isSelected(extended)) {
+    // `/about` is about.html, unless the redirect to `/about/` leads to a page.
+    return result.isFolder && redirect && isSelected(await selectIndex()) ? result : extended;
+  }
+  if (result.isFolder) return cleanUrls ? selectIndex() : result;
+  // serve-static tries no extensions after a dot, so there its miss is the path's own.
+  return posix.extname(path) ? result : extended;
 }
 
-/** Otherwise the miss that `serve-static` would report: the last, unless an earlier one was a fault of the disk. */
-async function findFirst(paths: readonly string[], select: Select): Promise<SelectedVariant | Miss> {
+/** If none is there, the miss that `serve-static` would report: the last, unless an earlier one was a disk error. */
+export async function selectFirst(paths: readonly string[], select: Select): Promise<SelectedVariant | Miss> {
   let error: Miss['error'];
   for (const path of paths) {
-    const found = await select(path);
-    if (isSelected(found)) return found;
-    if (!error || isNotFound(error)) error = found.error;
+    const result = await select(path);
+    if (isSelected(result)) return result;
+    if (!error || isNotFound(error)) error = result.error;
   }
   return { isFolder: false, error };
 }

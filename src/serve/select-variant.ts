@@ -1,10 +1,12 @@
+import { constants } from 'node:os';
+import { join } from 'node:path';
 import { Deltas } from './deltas/deltas';
+import { HiddenFiles } from './hidden-files';
 import type { Lookup } from './lookup';
 import type { Settings } from './options/settings';
 import { rankVariants } from './rank-variants';
-import { entityTag, isStats, type SelectedVariant } from './record';
+import { entityTag, isStats, type FileRecord, type SelectedVariant } from './record';
 import { Records } from './store/records';
-import { mayHoldShortName, holdsShortName } from './store/short-names';
 import { SiblingIndex } from './store/sibling-index';
 import type { Store } from './store/store';
 
@@ -23,6 +25,7 @@ export function isSelected(result: SelectedVariant | Miss): result is SelectedVa
 export class VariantSelector {
   readonly index: SiblingIndex;
   readonly #records: Records;
+  readonly #hidden: HiddenFiles;
   readonly #deltas: Deltas | undefined;
 
   constructor(
@@ -31,14 +34,37 @@ export class VariantSelector {
   ) {
     this.index = new SiblingIndex(settings);
     this.#records = new Records(settings, this.index, store);
+    this.#hidden = new HiddenFiles(settings);
     this.#deltas = settings.enableDeltas ? new Deltas(settings, this.index, store) : undefined;
   }
 
-  /** The best variant of one path that is on disk and up to date. */
-  async select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+  /** The best variant of one path that is on disk, up to date and not hidden. */
+  select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+    return this.#hidden.mayHide(path) ? this.#selectUnlessHidden(path, lookup) : this.#select(path, lookup);
+  }
+
+  async #selectUnlessHidden(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+    const record = await this.#records.get(path, lookup.attempt);
+    const isExcluded = this.#hidden.isExcluded(record.path);
+    const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#select(path, lookup));
+    let isHidden = isExcluded;
+    if (isSelected(result)) isHidden = await this.#hidden.hides(path, result);
+    // The rule is for files, and a folder may have an index that it allows.
+    else if (result.isFolder) isHidden = await this.#hidden.isAlias(path);
+    if (!isHidden) return result;
+    lookup.notes?.push('the file is excluded');
+    // The error of a file that does not exist.
+    const details = {
+      code: 'ENOENT',
+      errno: -constants.errno.ENOENT,
+      syscall: 'stat',
+      path: join(this.settings.root, path),
+    };
+    return { isFolder: false, error: Object.assign(new Error('no such file or directory'), details) };
+  }
+
+  async #select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
     const { preferences, attempt, notes } = lookup;
-    if (mayHoldShortName(path) && this.settings.dotfiles !== 'allow' && (await holdsShortName(path, this.settings)))
-      return { isFolder: false, error: undefined };
     const record = await this.#records.get(path, attempt);
     const candidates = rankVariants(preferences, record, attempt.prefersOriginal);
     if (this.#deltas) candidates.unshift(...(await this.#deltas.candidatesFor(path, record, lookup)));
@@ -50,6 +76,10 @@ export class VariantSelector {
         this.store.warnOf(result, record, candidate.variant);
       } else if (!candidate.needsTag || preferences.requestedTags?.includes(entityTag(result))) return result;
     }
+    return this.#miss(path, record, lookup);
+  }
+
+  async #miss(path: string, record: FileRecord, { attempt }: Lookup): Promise<Miss> {
     this.#records.forgetIfEmpty(path, record);
     const result = await this.store.statOriginal(record, attempt);
     return result && isStats(result)

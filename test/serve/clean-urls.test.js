@@ -40,3 +40,35 @@ describe.each([
     expect(await ask(url, options)).toMatchObject({ status: 404, text: `passed on ${mount}${url}` });
   });
 });
+
+describe.each([{}, { redirect: true }, { cache: false }])('with cleanUrls and %j', (mode) => {
+  const PAGES = ['index.html', 'about.html', 'docs/index.html', 'both.html', 'both/index.html', 'v1.2/index.html'];
+  const start = (options, mount) => {
+    const files = Object.assign({ 'only/a.txt': 'a' }, ...PAGES.map((name) => withSiblings(name, text(name))));
+    return serve(files, { cleanUrls: true, ...mode, ...options }, { mount });
+  };
+
+  test.each([
+    ['/about', 'about.html'],
+    ['/docs', 'docs/index.html'],
+    ['/docs?x=1', 'docs/index.html'],
+    ['/docs/', 'docs/index.html'],
+    ['/both', 'both.html'],
+    ['/both/', 'both/index.html'],
+    ['/v1.2', 'v1.2/index.html'],
+  ])('%s is %s', async (url, page) => {
+    expect(await (await start()).get(url)).toMatchObject({ status: 200, coding: 'br', text: text(page) });
+  });
+
+  test('a mount without its slash is the index', async () => {
+    expect(await (await start({}, '/site')).get('/site')).toMatchObject({ status: 200, text: text('index.html') });
+  });
+
+  test.each([
+    ['/about/', {}],
+    ['/only', {}],
+    ['/docs', { index: false }],
+  ])('%s with %j is passed on', async (url, options) => {
+    expect((await (await start(options)).get(url)).text).toBe(`passed on ${url}`);
+  });
+});

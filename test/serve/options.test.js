@@ -94,3 +94,24 @@ test('DEBUG prints one line for each request, and the process then ends by itsel
     expect.stringContaining("GET '/none%0A': not found"),
   ]);
 });
+
+test.each([
+  [{ immutablePaths: /^assets\// }, true],
+  [{ excludedPaths: /^(src|test)\// }, true],
+  [{ encodedPaths: /^\.\/Build/ }, true],
+  [{ fallback: { exclude: /^api/ } }, true],
+  [{ previous: { folders: 'old', paths: /^_astro/ } }, true],
+  [{ immutablePaths: /^\/assets\// }, false],
+  [{ immutablePaths: /assets\// }, false],
+  [{ immutablePaths: /^.*\.js$/ }, false],
+  [{ immutablePaths: /^(?!\/sw)/ }, false],
+  [{ immutablePaths: /^\w*\// }, false],
+])('a path rule that cannot match the leading slash gets a warning, row %#', (options, isWarned) => {
+  const warnings = [];
+  expressStaticGzip(folder(), { ...options, onWarning: (warning) => warnings.push(warning) });
+  const expected = {
+    code: 'SERVE_PRECOMPRESSED_PATH_WITHOUT_SLASH',
+    message: expect.stringContaining('begins with "/"'),
+  };
+  expect(warnings).toMatchObject(isWarned ? [expected] : []);
+});

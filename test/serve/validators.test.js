@@ -82,3 +82,13 @@ describe('a page with a long cache lifetime', () => {
     expect(codes()).toEqual(isWarned ? ['LONG_LIVED_HTML'] : []);
   });
 });
+
+test.each([
+  [{}, false],
+  [{ setHeaders() {} }, true],
+])('the warning of a long-lived page names what to use, row %#', async (options, mentionsHook) => {
+  const { get, warnings } = await serve({ 'index.html': 'page' }, { maxAge: '1y', ...options });
+  await get('/');
+  expect(warnings[0].message).toMatch(/immutablePaths or preset/);
+  expect(warnings[0].message.includes('setHeaders')).toBe(mentionsHook);
+});

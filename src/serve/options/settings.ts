@@ -1,6 +1,3 @@
-import path from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { types } from 'node:util';
 import { MIB } from '../../common/bytes';
 import {
   BROTLI,
@@ -12,50 +9,44 @@ import {
   ZSTD,
   type Encoding,
 } from '../../common/encodings';
-import {
-  isRecord,
-  OptionError,
-  quote,
-  readAmount,
-  readBoolean,
-  stateless,
-  unknownKeys,
-} from '../../common/option-checks';
-import { toExposedPath } from './exposed-path';
-import { DEFAULT_INDEX, readStaticOptions, SERVE_STATIC_KEYS, type StaticSettings } from './static-options';
-import type { CacheOptions, FallbackOptions, Options } from './types';
+import { isRecord, OptionError, quote, readAmount, readBoolean, unknownKeys } from '../../common/option-checks';
+import { readPreset } from './presets';
+import { readRoot } from './root';
+import { readSiteOptions, type SiteSettings } from './site-options';
+import { readStaticOptions, SERVE_STATIC_KEYS, type StaticSettings } from './static-options';
+import type { CacheOptions, FallbackOptions, Options, PreviousOptions } from './types';
 import { createWarn, type Warn } from './warnings';
 
 const OPTION_KEYS = {
   ...SERVE_STATIC_KEYS,
   cache: true,
+  cleanUrls: true,
   customCompressions: true,
   enableBrotli: true,
   enableDeltas: true,
   enableZstd: true,
   encodedPaths: true,
+  excludedPaths: true,
   fallback: true,
   immutablePaths: true,
   indexFromEmptyFile: true,
   live: true,
   onWarning: true,
   orderPreference: true,
+  preset: true,
+  previous: true,
   serveStatic: true,
   verify: true,
 } satisfies Record<keyof Options, true>;
-const FALLBACK_KEYS = { file: true, exclude: true, anyAccept: true } satisfies Record<keyof FallbackOptions, true>;
+const FALLBACK_KEYS = { file: true, status: true, exclude: true, anyAccept: true } satisfies Record<
+  keyof FallbackOptions,
+  true
+>;
+const PREVIOUS_KEYS = { folders: true, paths: true } satisfies Record<keyof PreviousOptions, true>;
 const CACHE_KEYS = { maxBytes: true, maxFileBytes: true, revalidateMs: true } satisfies Record<
   keyof CacheOptions,
   true
 >;
-
-type PathTest = (path: string) => boolean;
-
-export interface FallbackSettings {
-  readonly path: string;
-  readonly exclude: PathTest | undefined;
-  readonly anyAccept: boolean;
-}
 
 export interface CacheSettings {
   readonly maxBytes: number;
@@ -64,14 +55,12 @@ export interface CacheSettings {
 }
 
 /** The options once checked. No other file sees them as given. */
-export interface Settings extends StaticSettings {
+export interface Settings extends StaticSettings, SiteSettings {
   readonly root: string;
   /** In the configured order. */
   readonly encodings: readonly Encoding[];
   readonly orderPreference: readonly string[];
-  readonly fallback: FallbackSettings | undefined;
-  readonly immutablePaths: PathTest | undefined;
-  readonly encodedPaths: PathTest | undefined;
+  readonly cleanUrls: boolean;
   readonly live: boolean;
   readonly enableDeltas: boolean;
   readonly verify: 'auto' | 'always' | 'never';
@@ -95,9 +84,10 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     ['', options, OPTION_KEYS],
     ['serveStatic.', nested, SERVE_STATIC_KEYS],
     ['fallback.', options.fallback, FALLBACK_KEYS],
+    ['previous.', options.previous, PREVIOUS_KEYS],
     ['cache.', options.cache, CACHE_KEYS],
   ] as const) {
-    for (const key of isRecord(given) ? unknownKeys(given, known) : []) {
+    for (const key of isRecord(given) && !('href' in given) ? unknownKeys(given, known) : []) {
       warn('UNKNOWN_OPTION', root, `Option ${quote(prefix + key)} is unknown and has no effect.`);
     }
   }
@@ -109,19 +99,22 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   };
 
   const staticSettings = readStaticOptions(options, nested);
+  const preset = readPreset(options.preset);
+  const cleanUrls = readBoolean('cleanUrls', options.cleanUrls ?? preset.cleanUrls);
+  const warnOfRule = (message: string) => warn('PATH_WITHOUT_SLASH', root, message);
   return {
     ...staticSettings,
+    ...(cleanUrls && { extensions: [...new Set([...staticSettings.extensions, 'html'])], redirect: false }),
+    ...readSiteOptions(options, preset, staticSettings.dotfiles, warnOfRule),
+    cleanUrls,
     root,
     encodings: firstOfEachName([
       ...readList('customCompressions').map(readCompression),
-      ...(options.enableBrotli ? [BROTLI] : []),
-      ...(readBoolean('enableZstd', options.enableZstd) ? [ZSTD] : []),
+      ...((options.enableBrotli ?? preset.enableBrotli) ? [BROTLI] : []),
+      ...(readBoolean('enableZstd', options.enableZstd ?? preset.enableZstd) ? [ZSTD] : []),
       GZIP,
     ]),
     orderPreference: readList('orderPreference').filter((name) => typeof name === 'string'),
-    fallback: readFallback(options.fallback, staticSettings),
-    immutablePaths: readPathRule('immutablePaths', options.immutablePaths),
-    encodedPaths: readPathRule('encodedPaths', options.encodedPaths),
     live: readBoolean('live', options.live),
     enableDeltas: readBoolean('enableDeltas', options.enableDeltas),
     verify,
@@ -130,13 +123,12 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   };
 }
 
-function readRoot(root: unknown): string {
-  // The two messages are serve-static's, which callers may match.
-  if (!root) throw new TypeError('root path required');
-  const location = isRecord(root) && root.protocol === 'file:' ? root.href : root;
-  if (typeof location !== 'string') throw new TypeError('root path must be a string');
-  if (location.includes('\0')) throw new OptionError('root', root, 'Use a path without a NUL character.');
-  return path.resolve(location.startsWith('file:') ? fileURLToPath(location) : location);
+/** Such a folder may appear or be swapped at any time, so it has no index. Its files are too old to be dictionaries. */
+export function settingsForPreviousRelease(settings: Settings, root: string): Settings {
+  const warn: Warn = (code, ...details) => {
+    if (code !== 'MISSING_ROOT') settings.warn(code, ...details);
+  };
+  return { ...settings, root, live: true, enableDeltas: false, warn };
 }
 
 function readOnWarning(value: unknown): Options['onWarning'] {
@@ -157,34 +149,6 @@ function readCompression(value: unknown, position: number): Encoding {
 
 function firstOfEachName(encodings: readonly Encoding[]): Encoding[] {
   return encodings.filter((encoding) => encodings.find(({ name }) => name === encoding.name) === encoding);
-}
-
-function readPathRule(option: string, value: unknown): PathTest | undefined {
-  if (value == null) return undefined;
-  // Wrapped, so that the function does not get the settings as `this`.
-  if (typeof value === 'function') return (tested) => (value as PathTest)(tested);
-  if (!types.isRegExp(value)) throw new OptionError(option, value, 'Use a RegExp, or a function (path) => boolean.');
-  const pattern = stateless(value);
-  return (tested) => pattern.test(tested);
-}
-
-function readFallback(value: unknown, { dotfiles }: StaticSettings): FallbackSettings | undefined {
-  if (value == null || value === false) return undefined;
-  const given = value === true ? {} : typeof value === 'string' ? { file: value } : value;
-  if (!isRecord(given))
-    throw new OptionError('fallback', value, 'Use true, a file name or { file, exclude, anyAccept }.');
-
-  const file = given.file ?? DEFAULT_INDEX;
-  const exposed = typeof file === 'string' ? toExposedPath(file, dotfiles) : undefined;
-  if (!exposed || exposed.endsWith('/')) {
-    const option = given === value ? 'fallback.file' : 'fallback';
-    throw new OptionError(option, file, "Name a file below the root that is not hidden, such as 'index.html'.");
-  }
-  return {
-    path: exposed,
-    exclude: readPathRule('fallback.exclude', given.exclude),
-    anyAccept: readBoolean('fallback.anyAccept', given.anyAccept),
-  };
 }
 
 function readCache(value: unknown): CacheSettings | undefined {

@@ -41,17 +41,31 @@ export interface ServeStaticOptions {
   /** Milliseconds, or a string such as `'1d'`. */
   maxAge?: number | string | undefined;
   redirect?: boolean | undefined;
-  /** `path` and `stat` are those of the file sent. The values that it sets win. */
+  /** `path` and `stat` are those of the file sent. The values that it sets win, but `Vary` is added to. */
   setHeaders?: SetHeaders | undefined;
 }
 
 export interface FallbackOptions {
-  /** Below the root. Default: `'index.html'`. */
-  file?: string | undefined;
+  /** Below the root. Of a list, the first that exists is sent. Default: `'index.html'`. */
+  file?: string | readonly string[] | undefined;
+  /** Default: 200. With an error status, the page is always sent whole and with `Cache-Control: no-store`. */
+  status?: number | undefined;
   exclude?: PathRule | undefined;
   /** Also answer a path whose last segment has no dot, whatever its `Accept`. */
   anyAccept?: boolean | undefined;
 }
+
+type Folders = string | URL | readonly (string | URL)[];
+
+export interface PreviousOptions {
+  /** The newest first. */
+  folders: Folders;
+  /** What may be served from them. Default: `immutablePaths`, and the preset's hashed files. */
+  paths?: PathRule | undefined;
+}
+
+export type Preset =
+  'vite' | 'webpack' | 'angular' | 'react-router' | 'astro' | 'sveltekit' | 'next' | 'nuxt' | 'vitepress';
 
 export interface CacheOptions {
   /** Default: 64 MiB. */
@@ -69,6 +83,8 @@ export interface Warning extends Error {
 }
 
 export interface Options extends ServeStaticOptions {
+  /** Defaults for the output of a build tool: brotli and zstd, cache lifetimes, and the page for an unknown URL. */
+  preset?: Preset | undefined;
   /** Serve `.br` files. `.gz` files are always served. */
   enableBrotli?: boolean | undefined;
   /** Serve `.zst` files. */
@@ -80,15 +96,21 @@ export interface Options extends ServeStaticOptions {
   indexFromEmptyFile?: ServeStaticOptions['index'];
   /** Wins over the same options at the top level. */
   serveStatic?: ServeStaticOptions | undefined;
-  /** The page of a single-page app, sent when a browser asks for a path that is no file. */
+  /** Answer `/about` with `about.html`, or else `about/index.html`, without a redirect. */
+  cleanUrls?: boolean | undefined;
+  /** The page of a single-page app or a 404 page, sent when a browser asks for a path that is no file. */
   fallback?: boolean | string | FallbackOptions | undefined;
   /** Files that may be cached for a year. */
   immutablePaths?: PathRule | undefined;
+  /** Earlier releases, whose hashed files stay reachable for tabs that are still open. */
+  previous?: Folders | PreviousOptions | undefined;
+  /** Files that are never served, under any URL. */
+  excludedPaths?: PathRule | undefined;
   /** URLs that name a compressed file and should get its `Content-Encoding`. */
   encodedPaths?: PathRule | undefined;
   /** Look for siblings on each request instead of indexing them at start-up. */
   live?: boolean | undefined;
-  /** When a sibling is compared with its original. Default: `'auto'`, when there is reason to doubt it. */
+  /** When a sibling is compared with its original. Default: `'auto'`, when their stats suggest a difference. */
   verify?: 'auto' | 'always' | 'never' | undefined;
   /** Bodies kept in memory. */
   cache?: boolean | CacheOptions | undefined;

@@ -4,6 +4,7 @@ import type { Warning } from './types';
 export type WarningCode =
   | 'UNKNOWN_OPTION'
   | 'IGNORED_OPTION'
+  | 'PATH_WITHOUT_SLASH'
   | 'MISSING_ROOT'
   | 'MISSING_FALLBACK'
   | 'UNREADABLE'

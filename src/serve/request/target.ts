@@ -10,7 +10,11 @@ export interface Target {
   readonly isIndex: boolean;
 }
 
-/** Reads a URL as `serve-static` and `send` do. `refused` is a URL that they turn down without a look at the disk. */
+export function isRead({ method }: IncomingMessage): boolean {
+  return method === 'GET' || method === 'HEAD';
+}
+
+/** Reads a URL as `serve-static` and `send` do. `refused` is a URL that they turn down without asking the disk. */
 export function readTarget(
   req: IncomingMessage,
   dotfiles: StaticSettings['dotfiles'],

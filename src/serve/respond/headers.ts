@@ -11,11 +11,14 @@ import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../rec
 
 export type HeaderSettings = Pick<
   Settings,
-  'acceptRanges' | 'cacheControl' | 'etag' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
+  'acceptRanges' | 'cacheControl' | 'etag' | 'fallback' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
 >;
 
-/** What the file is to the request. A `route` names it to `sendFile`, as does a `status page`, whose status is not 200. */
-export type Role = 'url' | 'fallback' | 'route' | 'status page';
+/**
+ * What the file is to the request. An `error fallback` is the fallback page with an error status. A `route` names the
+ * file to `sendFile`, and so does a `status page`, whose status is not 200.
+ */
+export type Role = 'url' | 'fallback' | 'error fallback' | 'route' | 'status page';
 
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
@@ -58,12 +61,16 @@ export function setFileHeaders(
   if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
 
   if (!present['content-type']) res.setHeader('Content-Type', type);
-  const varying = role === 'fallback' ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
+  const varying = role.endsWith('fallback') ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
   if (varying && present.vary) vary(res, varying);
   else if (varying) res.setHeader('Vary', varying);
   if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
+  if (role === 'error fallback') {
+    res.statusCode = settings.fallback?.status ?? 404;
+    res.setHeader('Cache-Control', 'no-store');
+  }
   // From a date alone, caches would guess a lifetime.
-  if (role === 'status page') return;
+  if (role === 'status page' || role === 'error fallback') return;
 
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
   let cacheControl = present['cache-control'];
@@ -112,12 +119,13 @@ export function lifetimeOf(header: OutgoingHttpHeader | undefined): number {
   return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
 }
 
-function warnIfLongLived({ path, file }: FileRecord, lifetime: number, { immutablePaths, warn }: HeaderSettings): void {
-  if (lifetime <= THIRTY_DAYS_IN_SECONDS || immutablePaths?.(path)) return;
+function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: HeaderSettings): void {
+  if (lifetime <= THIRTY_DAYS_IN_SECONDS || settings.immutablePaths?.(path)) return;
   const message =
     `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +
-    'In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
-  warn('LONG_LIVED_HTML', file, message, 'any page');
+    'To give only hashed files a long lifetime, use immutablePaths or preset in place of maxAge.';
+  const ofHook = ' In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
+  settings.warn('LONG_LIVED_HTML', file, settings.setHeaders ? message + ofHook : message, 'any page');
 }
 
 export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders()): void {

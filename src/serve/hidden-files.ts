@@ -1,0 +1,46 @@
+import { originalNamesOf } from '../common/derived-names';
+import type { Settings } from './options/settings';
+import type { SelectedVariant } from './record';
+import { DiskNames } from './store/disk-names';
+
+const IS_WINDOWS = process.platform === 'win32';
+/** No file system has longer names, and `a.gz.gz.gz…` would take quadratic time. */
+const LONGEST_NAME = 1024;
+
+/** Applies `excludedPaths`, and keeps Windows short names from reaching dot files. */
+export class HiddenFiles {
+  readonly #names: DiskNames;
+
+  constructor(private readonly settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'excludedPaths'>) {
+    this.#names = new DiskNames(settings.root);
+  }
+
+  /** Whether anything could hide this path. Without `excludedPaths`, hardly anything can. */
+  mayHide(path: string): boolean {
+    const { dotfiles, excludedPaths } = this.settings;
+    // Windows may give `.git` the second name `GIT~1`.
+    return excludedPaths !== undefined || (IS_WINDOWS && dotfiles !== 'allow' && path.includes('~'));
+  }
+
+  /** By its name alone: whether the path is excluded, or is a compressed copy of a path that is. */
+  isExcluded(path: string): boolean {
+    const { encodings, excludedPaths } = this.settings;
+    if (path.length - path.lastIndexOf('/') > LONGEST_NAME) return true;
+    return (
+      excludedPaths !== undefined && [path, ...originalNamesOf(path, encodings)].some((name) => excludedPaths(name))
+    );
+  }
+
+  /** Whether a folder was reached under a name that is not its own. */
+  async isAlias(path: string): Promise<boolean> {
+    return (await this.#names.spell(path)) === undefined;
+  }
+
+  /** Tests the name on disk of the file whose content would be sent: the original, or else the lone sibling. */
+  async hides(path: string, { record, variant, original }: SelectedVariant): Promise<boolean> {
+    const suffix = record.original && !original?.size ? variant.file.slice(record.file.length) : '';
+    // A root that is one file is spelt by the app, not by the URL.
+    const spelt = path === '' ? record.path + suffix : await this.#names.spell(path + suffix);
+    return spelt === undefined || (spelt !== record.path && this.isExcluded(spelt));
+  }
+}

@@ -1,0 +1,44 @@
+// Tells a bundler's content hash from a hand-written name of the same length. The two mistakes differ in cost: a
+// hand-named file that is marked immutable is stale for a year, and a hashed file that is not costs a 304. So what
+// could be either counts as hand-written.
+
+/** Words, acronyms and numbers: `SemiBold`, `OS`, `1024`. */
+const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
+const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
+const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd)$/i;
+const RARE_LETTERS = /q(?!u)|[jv][^aeiou]|[^aeiounl][jqxz]|[wxz][bdfgkmvw]|[^aeiouy]{5}|[aeiou]{3}|yy|uu/i;
+
+/** As webpack writes it. Digits alone may be a date, and so may `dec12024`. */
+export function isHexHash(text: string): boolean {
+  if (!/^[0-9a-f]{8,64}$/.test(text)) return false;
+  return text.length >= 20 || (/\d/.test(text) && /[a-f]/.test(text) && !/^\d*(?:dec|feb)\d+$/.test(text));
+}
+
+/** Eight characters of base64url, as Vite and Rollup write it. */
+export function isBase64Hash(text: string): boolean {
+  if (isHexHash(text)) return true;
+  const tokens = text.match(TOKEN) ?? [];
+  if (!/[a-z]/.test(text) || !/[A-Z]/.test(text)) {
+    // Unlike `validate`, `i18n-min` and `IMG_2024`.
+    const hasNoise = tokens.some((token) => token.length >= 4 && !isReadable(token.toLowerCase()));
+    return /\d[a-z]/i.test(text) && (hasNoise || (tokens.length > 4 && !tokens.some(isWord) && !/[_-]/.test(text)));
+  }
+  // Such as `SemiBold`, `iOSDark2` and `en-US-v2`.
+  const isPhrase = tokens.length <= 3 || (tokens.length === 4 && (tokens.some(isWord) || /[_-].+[_-]/.test(text)));
+  return !isPhrase || /[_-]$/.test(text) || !tokens.every(isReadable);
+}
+
+/** Eight characters of base32, as esbuild writes it. One in five has no digit. */
+export function isBase32Hash(text: string): boolean {
+  if (!/^[A-Z2-7]{8}$/.test(text)) return false;
+  return /\d[A-Z]/.test(text) || !isReadable(text.replace(/\d+$/, '').toLowerCase());
+}
+
+function isWord(token: string): boolean {
+  return token.length >= 4 && /[a-z]/.test(token) && isReadable(token);
+}
+
+function isReadable(token: string): boolean {
+  if (!/[a-z]/.test(token)) return token.length <= 3 || /^\d+$/.test(token);
+  return ABBREVIATION.test(token) || (WORD.test(token) && !RARE_LETTERS.test(token));
+}

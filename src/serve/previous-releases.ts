@@ -1,0 +1,28 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Answer } from './answer';
+import { settingsForPreviousRelease, type Settings } from './options/settings';
+import type { Target } from './request/target';
+import { resolvePath } from './resolve-path';
+import { VariantSelector, type Miss } from './select-variant';
+import type { Store } from './store/store';
+
+const NOT_ALLOWED: Miss = { isFolder: false, error: Object.assign(new Error('Not Found'), { code: 'ENOENT' }) };
+
+/** Returns a function that sends a file from the first earlier release that has it, and resolves to whether one did. */
+export function createPreviousReleases(settings: Settings, store: Store, answer: Answer) {
+  const { folders = [], paths } = settings.previous ?? {};
+  const releases = folders.map((folder) => new VariantSelector(settingsForPreviousRelease(settings, folder), store));
+
+  return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<boolean> => {
+    for (const release of releases) {
+      const miss = await answer(req, res, 'url', (lookup) =>
+        // An index or an extension must not lead to a file that the rule leaves out.
+        resolvePath(target, settings, async (path) => (paths?.(path) ? release.select(path, lookup) : NOT_ALLOWED)),
+      );
+      if (!miss) return true;
+    }
+    // A CDN must not keep the 404: during a rolling release, the next request may reach a server that has the file.
+    res.setHeader('Cache-Control', 'no-store');
+    return false;
+  };
+}

@@ -1,0 +1,164 @@
+// Names as the real tools write them. test/field/sites.test.js runs the tools themselves.
+const expressStaticGzip = require('../..');
+const { folder, noise, text, withSiblings } = require('../support/files');
+const { accepting, BROWSER, serve } = require('../support/http');
+
+const HTML = { ...BROWSER, accept: 'text/html' };
+const IMMUTABLE = 'public, max-age=31536000, immutable';
+const filesNamed = (names) => Object.assign({}, ...names.map((name) => withSiblings(name, text(name), ['br', 'zst'])));
+const words = (list) => list.trim().split(/\s+/);
+
+const HAND_NAMED_ASSETS = words(`
+  jquery-validate.js logo.svg Inter-SemiBold.woff2 Inter-Variable.woff2 icon-1024x768.png report-20240101.pdf
+  jquery-i18n-min.js photo-IMG_2024.jpg manual-ISO27001.pdf shot-iPhone15.png terms-en-US-v2.pdf theme-DarkMode.css
+  report-dec12024.pdf chart.settings.js page-BEwfV51V.html`).map((name) => `assets/${name}`);
+
+/** By preset: its hashed files, files that must be revalidated, and the page and status for an unknown URL. */
+const SITES = {
+  vite: [
+    'assets/index-hXoW4f-H.js assets/clock.worker-9ns4GDzj.js assets/img/a-CsBIc-5O.woff2 assets/old-4f9c1b2d.css',
+    ['index-hXoW4f-H.js', ...HAND_NAMED_ASSETS],
+    ['index.html', 200],
+  ],
+  webpack: [
+    'static/js/227.b7125154.chunk.js main-bfacc845.js 2f5c174e442ca7cc9276.png media/a.f993c360d8883a00a3e0.woff2',
+    ['uploads/550e8400-e29b-41d4-a716-44665544a000.png', 'deadbeef.js', 'post.3f9c1b2d.html', ...HAND_NAMED_ASSETS],
+    ['index.html', 200],
+  ],
+  angular: [
+    'main-IXFOKU2T.js chunk-QCJHBRHT.js worker-SOVVYVXH.js media/a-OXGVVFZY.png main.3f9c1b2d4e5f6a7b.js',
+    [
+      'ngsw-worker.js',
+      'media/logo-inverted.svg',
+      'media/logo-DARKMODE.svg',
+      'third-LICENSES.txt',
+      'assets/a-IXFOKU2T.js',
+    ],
+    ['index.html', 200],
+  ],
+  'react-router': [
+    'assets/root-CUmbTRQ_.js assets/manifest-65568d9a.js',
+    HAND_NAMED_ASSETS,
+    ['__spa-fallback.html', 200],
+  ],
+  astro: ['_astro/index.DHZrfCZh.js', ['assets/a-BEwfV51V.js'], ['404.html', 404]],
+  sveltekit: ['_app/immutable/chunks/CpIovpue.js', ['_app/version.json', '_app/env.js'], ['404.html', 404]],
+  next: [
+    '_next/static/chunks/0cz1d0mv5g_q7.js',
+    ['_next/static/id/_buildManifest.js', '_next/static/id/_ssgManifest.js', '_next/static/service-worker/sw.js'],
+    ['404.html', 404],
+  ],
+  nuxt: ['_nuxt/CpIovpue.js', ['_nuxt/builds/latest.json', '_nuxt/builds/meta/id.json'], ['404.html', 404]],
+  vitepress: [
+    'assets/about.md.DMST9NfQ.lean.js assets/chunks/theme.DztLnxdj.js assets/clock.worker-BB3vhHJ2.js',
+    ['hashmap.json', ...HAND_NAMED_ASSETS],
+    ['404.html', 404],
+  ],
+};
+const PAGES = ['index.html', '404.html', '__spa-fallback.html', 'about.html', 'sw.js'];
+
+describe.each(Object.entries(SITES))('preset %s', (preset, [hashedList, others, [page, status]]) => {
+  const hashed = words(hashedList);
+  const start = (names, options) =>
+    serve(
+      filesNamed(names),
+      { preset, enableBrotli: undefined, ...options },
+      { after: (app) => app.get('/api/users', (req, res) => res.json([])) },
+    );
+
+  test('compresses, and gives only hashed files a lifetime', async () => {
+    const names = [...hashed, ...others, ...PAGES];
+    const { get, warnings } = await start(names);
+    const answers = {};
+    for (const name of names) {
+      const { coding, headers } = await get(`/${name}`);
+      answers[name] = [coding, headers['cache-control'], headers['use-as-dictionary']];
+    }
+    const expected = (name) => [name, ['br', hashed.includes(name) ? IMMUTABLE : 'public, max-age=0', undefined]];
+    expect(answers).toEqual(Object.fromEntries(names.map(expected)));
+    expect([(await get('/sw.js', accepting('zstd'))).coding, warnings]).toEqual(['zstd', []]);
+  });
+
+  test('has a page for an unknown URL, and lets API calls through', async () => {
+    const { get } = await start(PAGES);
+    expect(await get('/users/1', HTML)).toMatchObject({ status, coding: 'br', text: text(page) });
+    expect((await get('/about', HTML)).text).toBe(text(page === 'index.html' ? page : 'about.html'));
+    expect((await get('/api/users', { accept: '*/*' })).text).toBe('[]');
+    expect((await get('/gone.js')).text).toBe('passed on /gone.js');
+  });
+
+  test("serves the previous release's hashed files, and not its pages", async () => {
+    const { get } = await start([], { previous: folder(filesNamed([...hashed, ...PAGES, 'terms-document.pdf'])) });
+    for (const name of hashed) expect(await get(`/${name}`)).toMatchObject({ coding: 'br', text: text(name) });
+    for (const url of ['/about.html', '/sw.js', '/terms-document.pdf']) expect((await get(url)).status).toBe(404);
+  });
+});
+
+test.each([
+  ['vite', 'assets/chunk-abcdefgh.js'],
+  ['webpack', 'static/js/7.12345678.chunk.js'],
+  ['next', '_next/static/id/_buildManifest.js'],
+  ['nuxt', '_nuxt/builds/meta/id.json'],
+])('with %s, an open tab also finds %s, which is not immutable', async (preset, name) => {
+  const { get } = await serve({}, { preset, previous: folder(filesNamed([name])) });
+  expect(await get(`/${name}`)).toMatchObject({ status: 200, headers: { 'cache-control': 'public, max-age=0' } });
+});
+
+test('about 19 in 20 random hashes are immutable', async () => {
+  const names = Array.from({ length: 600 }, (_, n) => `assets/a-${noise(6, n).toString('base64url')}.js`);
+  const { get } = await serve(Object.fromEntries(names.map((name) => [name, ''])), { preset: 'vite' });
+  let count = 0;
+  for (const name of names) if ((await get(`/${name}`)).headers['cache-control'] === IMMUTABLE) count++;
+  expect(count / names.length).toBeGreaterThan(0.93);
+});
+
+test('react-router falls back to index.html where there is no other page', async () => {
+  const { get } = await serve(filesNamed(['index.html']), { preset: 'react-router' });
+  expect((await get('/users/1', HTML)).text).toBe(text('index.html'));
+});
+
+test.each([
+  ['astro', undefined, []],
+  ['astro', { exclude: /^\/api\// }, []],
+  ['astro', { file: 'mine.html' }, ['MISSING_FALLBACK']],
+  ['vite', undefined, ['MISSING_FALLBACK']],
+])(
+  'with %s and fallback %j, a page that was not built is passed on, with warnings %j',
+  async (preset, fallback, all) => {
+    const { get, codes } = await serve({}, { preset, fallback });
+    expect([(await get('/none', HTML)).text, codes()]).toEqual(['passed on /none', all]);
+  },
+);
+
+test.each([
+  [{ enableBrotli: false }, '/sw.js', { coding: 'zstd' }],
+  [{ enableBrotli: false, enableZstd: false }, '/sw.js', { coding: 'identity' }],
+  [{ cleanUrls: false }, '/about', { status: 404 }],
+  [{ immutablePaths: /sw/ }, '/sw.js', { headers: { 'cache-control': IMMUTABLE } }],
+  [{ immutablePaths: /sw/ }, '/_astro/a.js', { headers: { 'cache-control': 'public, max-age=0' } }],
+  [{ fallback: false }, '/none', { text: 'passed on /none' }],
+  [{ fallback: true }, '/none', { status: 200, text: text('index.html') }],
+  [{ fallback: 'about.html' }, '/none', { status: 200, text: text('about.html') }],
+  [{ fallback: { file: 'about.html' } }, '/none', { status: 404, text: text('about.html') }],
+  [{ fallback: { exclude: /^\/api/ } }, '/none', { status: 404, text: text('404.html') }],
+  [{ fallback: { exclude: /^\/api/ } }, '/api', { text: 'passed on /api' }],
+])("the user's %j wins at %s", async (options, url, expected) => {
+  const { get } = await serve(filesNamed([...PAGES, '_astro/a.js']), { preset: 'astro', ...options });
+  expect(await get(url, HTML)).toMatchObject(expected);
+});
+
+test("previous takes the preset's paths and the user's immutablePaths, unless it has its own", async () => {
+  const folders = folder(filesNamed(['_astro/a.js', 'static/a.js', 'own/a.js']));
+  const statuses = async (previous) => {
+    const { get } = await serve({}, { preset: 'astro', immutablePaths: /^\/static\//, previous });
+    return Promise.all(['_astro', 'static', 'own'].map(async (name) => (await get(`/${name}/a.js`)).status));
+  };
+  expect(await statuses(folders)).toEqual([200, 200, 404]);
+  expect(await statuses({ folders, paths: /^\/own\// })).toEqual([404, 404, 200]);
+});
+
+test.each(['Vite', 'toString', true])('preset %j is a TypeError that lists the names', (preset) => {
+  const create = () => expressStaticGzip(folder(), { preset });
+  expect(create).toThrow(TypeError);
+  expect(create).toThrow(Object.keys(SITES).join(', '));
+});
