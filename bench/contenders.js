@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { findProgram, folder, here, pinned, start } from './tools.js';
 
 export const OURS = 'serve-precompressed';
+export const WITH_PRESET = 'preset';
 export const BROWSER = { 'Accept-Encoding': 'gzip, deflate, br, zstd' };
 
 const BROTLI_MODULE = '/usr/lib/nginx/modules/ngx_http_brotli_static_module.so';

@@ -4,9 +4,10 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import tls from 'node:tls';
 import { fromNpm } from './bundles.js';
 import { get, open, OURS, startServer } from './contenders.js';
-import { folder, here, interleave, mib, printTable, ratioOf, run, stop, whole, write } from './tools.js';
+import { folder, here, interleave, mib, peakMemory, printTable, ratioOf, run, stop, whole, write } from './tools.js';
 
 const MIB = 2 ** 20;
 
@@ -16,7 +17,6 @@ const INDEX_ONCE = `const create = require(process.argv[1]);
   globalThis.kept = create(process.argv[2], { enableBrotli: true });
   console.log(JSON.stringify({ ms: performance.now() - startedAt, bytes: heap() - before }));`;
 
-const peakMemory = ({ pid }) => 1024 * /VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
 const descriptors = ({ pid }) => fs.readdirSync(`/proc/${pid}/fd`).length;
 
 export async function scale({ rounds }) {
@@ -25,7 +25,7 @@ export async function scale({ rounds }) {
   printTable(['Files indexed', OURS, 'Its heap', 'express-static-gzip', 'Its heap', 'Times as fast'], rows);
   printTable(
     ['Load', 'Memory before', 'Peak memory', 'Descriptors before, during, after'],
-    [await stalledClients(), await hugeFile()],
+    [await stalledClients(), await slowTlsClients(OURS), await slowTlsClients('express-static-gzip'), await hugeFile()],
   );
 }
 
@@ -43,9 +43,9 @@ async function indexing(count, rounds) {
 }
 
 /** Runs `load` on a new server. It resolves, at the height of the load, to a function that ends it. */
-async function observe(name, root, load) {
-  const { child, port } = await startServer({ contender: OURS, root: write(root, { 'first.txt': 'x' }) });
-  await get(port, '/first.txt');
+async function observe(name, root, load, settings) {
+  const { child, port } = await startServer({ contender: OURS, root: write(root, { 'first.txt': 'x' }), ...settings });
+  if (!settings?.tls) await get(port, '/first.txt');
   await sleep(200);
   const before = [peakMemory(child), descriptors(child)];
   const end = await load(port);
@@ -74,6 +74,25 @@ function stalledClients() {
     await sleep(3000);
     return () => sockets.forEach((socket) => socket.destroy());
   });
+}
+
+function slowTlsClients(contender) {
+  // A pre-shared key gives real TLS without a certificate.
+  const options = { ciphers: 'PSK-AES128-GCM-SHA256', maxVersion: 'TLSv1.2', secret: 'benchmark' };
+  const pskCallback = () => ({ psk: Buffer.from(options.secret), identity: 'bench' });
+  const load = async (port) => {
+    const sockets = Array.from({ length: 60 }, () => {
+      const socket = tls.connect({ ...options, port, host: '127.0.0.1', pskCallback, checkServerIdentity() {} });
+      // Two requests, since loopback's buffers take in most of the first file.
+      socket.write('GET /file.bin HTTP/1.1\r\nHost: bench\r\n\r\n'.repeat(2));
+      return socket;
+    });
+    await Promise.all(sockets.map((socket) => once(socket, 'readable')));
+    await sleep(3000);
+    return () => sockets.forEach((socket) => socket.destroy());
+  };
+  const name = `60 stalled HTTPS clients on one file of 3.9 MiB${contender === OURS ? '' : `, ${contender}`}`;
+  return observe(name, folder({ 'file.bin': Buffer.alloc(Math.round(3.9 * MIB)) }), load, { contender, tls: options });
 }
 
 function hugeFile() {

@@ -1,13 +1,14 @@
 // One contender, in a process of its own. It prints its port.
 import fs from 'node:fs';
 import http from 'node:http';
+import https from 'node:https';
 import express from 'express';
 import peer from 'express-static-gzip';
 import sirv from 'sirv';
 import st from 'st';
 import expressStaticGzip from '../dist/index.js';
 
-const { contender, root, options, host = 'express', answers } = JSON.parse(process.argv[2]);
+const { contender, root, options, host = 'express', answers, hasRoute, tls } = JSON.parse(process.argv[2]);
 
 /** Nothing can be faster: it sets the headers that were recorded from this package, and ends with a buffer. */
 function ceiling() {
@@ -23,6 +24,7 @@ function ceiling() {
 
 const middleware = {
   'serve-precompressed': () => expressStaticGzip(root, { enableBrotli: true, ...options }),
+  preset: () => expressStaticGzip(root, { preset: 'vite', ...options }),
   'express-static-gzip': () => peer(root, { enableBrotli: true, orderPreference: ['br'] }),
   sirv: () => sirv(root, { brotli: true, gzip: true, etag: true }),
   st: () => st({ path: root }),
@@ -36,5 +38,9 @@ const handler = {
   ahead: () => (req, res) => middleware(req, res, (error) => (error ? res.writeHead(500).end() : app(req, res))),
 }[host]();
 
-const server = http.createServer(handler);
+if (hasRoute) app.get('/api/users', (req, res) => res.json([]));
+
+const server = tls
+  ? https.createServer({ ...tls, pskCallback: () => Buffer.from(tls.secret) }, handler)
+  : http.createServer(handler);
 server.listen(0, '127.0.0.1', () => console.log(server.address().port));

@@ -1,31 +1,63 @@
 import assert from 'node:assert/strict';
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
 import { compress } from '../dist/compress/index.js';
 import { fromNpm, slices } from './bundles.js';
 import { drawChart } from './chart.js';
-import { BROWSER, get, hasNginx, OURS, startServer } from './contenders.js';
-import { findProgram, folder, here, interleave, pinned, printTable, ratioOf, run, stop, whole } from './tools.js';
+import { BROWSER, get, hasNginx, OURS, startServer, WITH_PRESET } from './contenders.js';
+import {
+  findProgram,
+  folder,
+  here,
+  interleave,
+  mib,
+  peakMemory,
+  pinned,
+  printTable,
+  ratioOf,
+  run,
+  stop,
+  whole,
+  write,
+} from './tools.js';
 
 const PEERS = ['express-static-gzip', 'sirv', 'st'];
 const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
 const WARM_UP_SECONDS = 3;
-const SMALL = ['/small.js'];
-const LARGE = ['/large.js'];
-const MANY = Array.from({ length: 200 }, (_, n) => `/assets/${n}.js`);
+/** Named as Vite names it, so that the preset has a hash to recognise. */
+const asset = (name) => `/assets/${name}-${createHash('sha256').update(name).digest('base64url').slice(0, 8)}.js`;
+const SMALL = [asset('small')];
+const LARGE = [asset('large')];
+const MANY = Array.from({ length: 200 }, (_, n) => asset(`chunk${n}`));
+const PAGE_COUNT = 100_000;
+const pageUrl = (n) => `/${n % 100}/${n}.html`;
 const VIDEO = ['/video.mp4'];
 const RANGE = { start: 2 ** 20, end: 2 ** 20 + 64 * 1024 };
 const PLAIN = { host: 'plain', contenders: [OURS, 'sirv', 'st', 'ceiling'] };
 const TRUSTING = { cache: { revalidateMs: 1000 } };
-const UNCACHED = { options: { cache: false }, contenders: [OURS, 'express-static-gzip'] };
+const AGAINST_CONTROL = { contenders: [OURS, 'express-static-gzip'] };
+const UNCACHED = { options: { cache: false }, ...AGAINST_CONTROL };
+const HEADLINE = { isCharted: true, contenders: [OURS, WITH_PRESET, ...CONTENDERS.slice(1)] };
 
 const ROWS = [
-  { name: 'One small file', urls: SMALL, isCharted: true },
-  { name: 'One large bundle', urls: LARGE, isCharted: true },
-  { name: '200 files in turn', urls: MANY, isCharted: true },
-  { name: '200 files, revalidateMs: 1000', urls: MANY, options: TRUSTING, isCharted: true },
+  { name: 'One small file', urls: SMALL, ...HEADLINE },
+  {
+    name: 'Small file, one connection',
+    urls: SMALL,
+    connections: 1,
+    contenders: [OURS, WITH_PRESET, 'express-static-gzip'],
+  },
+  { name: 'One large bundle', urls: LARGE, ...HEADLINE },
+  { name: '200 files in turn', urls: MANY, ...HEADLINE },
+  { name: '200 files, revalidateMs: 1000', urls: MANY, options: TRUSTING, ...HEADLINE },
+  {
+    name: 'An API route behind the middleware',
+    urls: ['/api/users'],
+    isRoute: true,
+    contenders: [OURS, WITH_PRESET, 'express-static-gzip'],
+  },
   { name: 'Small file, 304', urls: SMALL, isConditional: true },
   { name: 'Small file, plain node:http', urls: SMALL, ...PLAIN },
   { name: '200 files, revalidateMs: 1000, plain node:http', urls: MANY, options: TRUSTING, ...PLAIN },
@@ -40,6 +72,16 @@ const ROWS = [
   { name: 'Small file, cache: false', urls: SMALL, ...UNCACHED },
   { name: 'Large bundle, cache: false', urls: LARGE, ...UNCACHED },
   { name: '200 files, cache: false', urls: MANY, ...UNCACHED },
+  {
+    name: '100,000 pages at random',
+    urls: [0, 1, PAGE_COUNT - 1].map(pageUrl),
+    createRoot: manyPages,
+    script: `function request() local n = math.random(0, ${PAGE_COUNT - 1})
+      return wrk.format(nil, "/" .. n % 100 .. "/" .. n .. ".html") end`,
+    // Long enough to fill the caches.
+    warmUpSeconds: 20,
+    ...AGAINST_CONTROL,
+  },
 ];
 
 export async function serving(settings) {
@@ -57,32 +99,42 @@ export async function serving(settings) {
 
   const results = [];
   for (const row of ROWS.filter(({ name }) => name.includes(settings.rows ?? ''))) {
-    results.push({ ...row, measured: await measure(row, root, settings) });
+    results.push({ ...row, measured: await measure(row, row.createRoot?.() ?? root, settings) });
   }
+  const ratio = (a, b) => (a && b ? ratioOf('rate', a, b).toFixed(2) : '');
+  const others = [...PEERS, 'ceiling', 'nginx'].filter((name) => name !== 'nginx' || hasNginx);
   printTable(
-    ['Requests per second', ...CONTENDERS, 'To the fastest peer', 'Of the ceiling'],
-    results.map(({ name, measured }) => {
-      const against = (others) => {
-        const ratios = others
-          .filter((other) => measured[other])
-          .map((other) => ratioOf('rate', measured[OURS], measured[other]));
-        return ratios.length > 0 ? Math.min(...ratios).toFixed(2) : '';
-      };
-      const rates = CONTENDERS.map((contender) => (measured[contender] ? whole(measured[contender].rate) : ''));
-      return [name, ...rates, against(PEERS), against(['ceiling'])];
-    }),
+    ['Work', 'Requests per second', ...others.map((name) => `× ${name}`), "With preset: 'vite'", 'Peak memory'],
+    results.map(({ name, measured }) => [
+      name,
+      whole(measured[OURS].rate),
+      ...others.map((other) => ratio(measured[OURS], measured[other])),
+      ratio(measured[WITH_PRESET], measured[OURS]),
+      mib(measured[OURS].peakMemory),
+    ]),
   );
   if (!settings.rows) fs.writeFileSync(here('../docs/serving.svg'), drawChart(results.filter((row) => row.isCharted)));
 }
 
+/** Each has 2 KB, and a brotli sibling with the same time. */
+function manyPages() {
+  const root = folder();
+  const contents = slices(1000, 2000, 2000).map((content) => [content, zlib.brotliCompressSync(content)]);
+  for (let n = 0; n < PAGE_COUNT; n++) {
+    const [content, compressed] = contents[n % contents.length];
+    write(root, { [pageUrl(n)]: content, [`${pageUrl(n)}.br`]: compressed });
+  }
+  return root;
+}
+
 async function measure(row, root, { rounds, seconds }) {
-  const { urls, options, range, contenders = CONTENDERS } = row;
+  const { urls, options, range, contenders = CONTENDERS, warmUpSeconds = WARM_UP_SECONDS } = row;
   const answers = path.join(folder(), 'answers.json');
   const servers = [];
   const loads = {};
   for (const contender of contenders.filter((name) => name !== 'nginx' || hasNginx)) {
     const host = (contender === OURS && row.ourHost) || row.host;
-    const server = await startServer({ contender, root, options, host, answers });
+    const server = await startServer({ contender, root, options, host, answers, hasRoute: row.isRoute });
     servers.push(server);
     const tag = row.isConditional && contender !== 'ceiling' && (await get(server.port, urls[0], BROWSER)).headers.etag;
     const headers = {
@@ -94,20 +146,22 @@ async function measure(row, root, { rounds, seconds }) {
     const recorded = await checkAnswers(server.port, root, row, headers, contender === 'st' ? 'gzip' : 'br');
     if (contender === OURS) fs.writeFileSync(answers, JSON.stringify(recorded));
 
-    loads[contender] = () => load(server.port, urls, headers, seconds);
-    await load(server.port, urls, headers, WARM_UP_SECONDS);
+    loads[contender] = () => load(server.port, row, headers, seconds);
+    await load(server.port, row, headers, warmUpSeconds);
   }
   const measured = await interleave(rounds, loads);
+  measured[OURS].peakMemory = peakMemory(servers[0].child);
   for (const { child } of servers) await stop(child);
   return measured;
 }
 
-async function checkAnswers(port, root, { urls, isConditional, range }, requestHeaders, coding) {
+async function checkAnswers(port, root, { urls, isConditional, isRoute, range }, requestHeaders, coding) {
   const answers = [];
   for (const url of urls) {
     const { statusCode: status, headers, rawHeaders, body } = await get(port, url, requestHeaders);
     assert.equal(status, isConditional ? 304 : range ? 206 : 200);
-    if (!isConditional) {
+    if (isRoute) assert.equal(`${body}`, '[]');
+    else if (!isConditional) {
       assert.equal(headers['content-encoding'], range ? undefined : coding);
       const content = range ? body : (coding === 'br' ? zlib.brotliDecompressSync : zlib.gunzipSync)(body);
       assert.ok(
@@ -124,16 +178,20 @@ async function checkAnswers(port, root, { urls, isConditional, range }, requestH
   return answers;
 }
 
-async function load(port, urls, headers, seconds) {
+let seed = 0;
+
+async function load(port, { urls, connections = 32, script }, headers, seconds) {
   const inTurn = `local requests, turn = {}, 0
     function init() for n, url in ipairs({ "${urls.join('", "')}" }) do requests[n] = wrk.format(nil, url) end end
     function request() turn = turn % #requests + 1; return requests[turn] end`;
+  // Each run of wrk would otherwise draw the same numbers.
+  const lua = script ? `math.randomseed(${++seed}) ${script}` : inTurn;
   const flags = [
     ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
-    ...(urls.length > 1 ? ['-s', path.join(folder({ 'in-turn.lua': inTurn }), 'in-turn.lua')] : []),
+    ...(urls.length > 1 ? ['-s', path.join(folder({ 'load.lua': lua }), 'load.lua')] : []),
   ];
   const { output } = await run(
-    pinned(1, ['wrk', '-t1', '-c32', `-d${seconds}s`, ...flags, `http://127.0.0.1:${port}${urls[0]}`]),
+    pinned(1, ['wrk', '-t1', `-c${connections}`, `-d${seconds}s`, ...flags, `http://127.0.0.1:${port}${urls[0]}`]),
   );
   assert.doesNotMatch(output, /Non-2xx|Socket errors/);
   return { rate: Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]) };

@@ -56,6 +56,8 @@ export async function run(command, options) {
   return { output, seconds: (performance.now() - startedAt) / 1000 };
 }
 
+export const peakMemory = ({ pid }) => 1024 * /VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
+
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 /** Takes turns, beginning with another each round. Gives each one's medians, by field, and its `samples`. */
