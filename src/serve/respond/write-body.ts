@@ -16,8 +16,8 @@ export function writeCachedBody(
 ): Promise<void> | undefined {
   const { bytes } = body;
   if (bytes.length > LARGEST_SINGLE_WRITE) {
-    const chunks = slicesOf(bytes, isWrapped(res, 'write'));
-    return writeChunks(req, res, chunks).finally(body.borrow());
+    whenOver(req, res, body.borrow());
+    return writeChunks(req, res, slicesOf(bytes, isWrapped(res, 'write')));
   }
   res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
   if (!isFlushed(res)) whenOver(req, res, body.borrow());
