@@ -6,6 +6,7 @@ const { printedUrl, start } = require('../support/builds');
 const { folder, PROJECT, text, withSiblings } = require('../support/files');
 const { request } = require('../support/http');
 const { INSTALLING_MS, npmInstall, run, TARBALL } = require('../support/install');
+const { codeIn } = require('../support/manual');
 const { sourceRepository } = require('../support/repository');
 const { EXPRESS } = require('../support/touring');
 
@@ -95,8 +96,13 @@ test.each(SOURCES)('`overrides` switches a dependency to %s', async (_, sourceFo
 
   // npm may resolve a relative path in `overrides` from the dependency's folder, so this refers to the app's own entry.
   // It comes first: an install without it moves the peer below the dependency, and a later override leaves it there.
-  run(root, 'npm', 'pkg', 'set', `overrides.${PEER}=$${PEER}`);
-  npmInstall(root, `${PEER}@${sourceFor(root)}`);
+  const commands = codeIn('README', 'serve-precompressed', 'sh', 1);
+  run(
+    root,
+    'sh',
+    '-ec',
+    commands.replace(/\S+\.tgz/, (spec) => spec.replace(/@.*/, `@${sourceFor(root)}`)),
+  );
   expect(await packageBehind(root, 'server.js')).toBe('serve-precompressed');
 
   run(root, 'npm', 'ci', '--no-audit', '--prefer-offline');

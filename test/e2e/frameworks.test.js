@@ -5,6 +5,7 @@ const { INSTALLING_MS, npmInstall, TARBALL } = require('../support/install');
 const { codeIn } = require('../support/manual');
 
 const SCRIPT = text('app');
+const PAGE = text('page');
 const VIDEO = noise(5_000_000);
 
 test.each([
@@ -42,6 +43,35 @@ test.each([
     expect([video.status, video.body.equals(VIDEO)]).toEqual([200, true]);
     expect(await get('/api/health')).toMatchObject({ status: 200, text: '{"status":"ok"}' });
     expect(await get('/none.js')).toMatchObject({ status: 404, text: expect.stringMatching(ownNotFound) });
+  },
+  INSTALLING_MS,
+);
+
+test(
+  'the recipe for NestJS keeps the fallback away from the controllers',
+  async () => {
+    // Without a compiler, decorators are plain calls.
+    const app = `import { Controller, Get, Module } from '@nestjs/common';
+      import { NestFactory } from '@nestjs/core';
+      import expressStaticGzip from 'serve-precompressed';
+      class Health { get() { return { status: 'ok' }; } }
+      Get('health')(Health.prototype, 'get', Object.getOwnPropertyDescriptor(Health.prototype, 'get'));
+      Controller()(Health);
+      class AppModule {}
+      Module({ controllers: [Health] })(AppModule);
+      ${codeIn('recipes', 'NestJS').replace('3000', "0, '127.0.0.1'")}
+      console.log(await app.getUrl());`;
+    const packages = ['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@11`);
+    const cwd = npmInstall(
+      folder({ ...withSiblings('dist/index.html', PAGE), 'server.mjs': app }),
+      TARBALL,
+      ...packages,
+    );
+    const { port } = await printedUrl(start(process.execPath, ['server.mjs'], { cwd }));
+    const navigate = (url) => request(port, url, { ...BROWSER, accept: 'text/html' });
+    expect(await navigate('/users/1')).toMatchObject({ status: 200, coding: 'br', text: PAGE });
+    expect((await navigate('/api/health')).text).toBe('{"status":"ok"}');
+    for (const url of ['/api', '/api/none']) expect((await navigate(url)).status).toBe(404);
   },
   INSTALLING_MS,
 );

@@ -8,6 +8,7 @@ const { applyDelta, bundle, sha256, start } = require('../support/builds');
 const { afterTest } = require('../support/cleanup');
 const { folder, setTime, swapLink, until, write } = require('../support/files');
 const { accepting, BROWSER, listen, request, serve } = require('../support/http');
+const { codeIn } = require('../support/manual');
 
 async function startProxy(upstreamPorts) {
   const { port, server } = await listen(() => {});
@@ -18,15 +19,12 @@ async function startProxy(upstreamPorts) {
     'nginx.conf': `daemon off; master_process off; pid nginx.pid; events {}
       http {
         access_log off; ${temporary.join(' ')}
-        proxy_cache_path cache keys_zone=files:1m;
         upstream replicas { ${upstreamPorts.map((upstream) => `server 127.0.0.1:${upstream};`).join(' ')} }
-        server {
-          listen 127.0.0.1:${port};
-          location / {
-            proxy_pass http://replicas; proxy_http_version 1.1; proxy_cache files; proxy_cache_revalidate on;
-            add_header X-Cache $upstream_cache_status;
-          }
-        }
+        add_header X-Cache $upstream_cache_status;
+        ${codeIn('deploying', 'Proxies and CDNs', 'nginx')
+          .replace('/var/cache/nginx/files', 'cache')
+          .replace('127.0.0.1:3000', 'replicas')
+          .replace('server {', `server { listen 127.0.0.1:${port};`)}
       }`,
   });
   const nginx = start(findProgram('nginx'), ['-p', prefix, '-c', 'nginx.conf', '-e', 'stderr'], { stdio: 'inherit' });

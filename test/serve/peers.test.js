@@ -161,3 +161,21 @@ describe.each([true, false])('beside serve-static, with no siblings and cache: %
     await expectEqualAnswers(ours, await start(serveStatic(root, options), '/app'), requests);
   });
 });
+
+// The differences that docs/migrating.md puts first.
+test.each([
+  [{ orderPreference: ['gz', 'br'] }, '/a.js', 'br', 'gzip'],
+  [{ orderPreference: ['br'] }, '/a.js', 'br', 'br'],
+  [{ indexFromEmptyFile: false }, '/', 'identity', 404],
+  [{ customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' }] }, '/a.js', 'gzip', 'deflate'],
+  [{ extensions: ['html'] }, '/index', 'identity', 'br'],
+])('with %j, %s was %s and is %s', async (options, url, ...expected) => {
+  const root = folder({ ...withSiblings('a.js', 'a', ['gz', 'br', 'zz']), ...withSiblings('index.html', 'page') });
+  const outcomes = [];
+  for (const create of [realExpressStaticGzip, expressStaticGzip]) {
+    const { get } = await listen(express().use(create(root, { enableBrotli: true, ...options })));
+    const { status, coding } = await get(url);
+    outcomes.push(status === 200 ? coding : status);
+  }
+  expect(outcomes).toEqual(expected);
+});

@@ -1,40 +1,44 @@
 // Runs the code blocks of docs/recipes.md as they stand.
 const { execSync } = require('node:child_process');
-const fs = require('node:fs');
-const http = require('node:http');
-const path = require('node:path');
 const express = require('express');
-const expressStaticGzip = require('../..');
-const { failCall, folder, siblings, text, withSiblings } = require('../support/files');
-const { BROWSER, listen } = require('../support/http');
+const { brotli, failCall, folder, siblings, text, withSiblings } = require('../support/files');
+const { BROWSER } = require('../support/http');
 const { codeIn, sectionOf } = require('../support/manual');
+const { runRecipe } = require('../support/recipes');
 
 const [PAGE, SCRIPT] = [text('page'), text('script')];
 const DIST = { ...withSiblings('dist/index.html', PAGE), ...withSiblings('dist/app.js', SCRIPT) };
 const NAVIGATING = { ...BROWSER, accept: 'text/html' };
 
-/** `root` stands in for the working directory, and `more` holds further names that the recipe uses. */
-function follow(heading, root, more) {
-  const scope = {
-    app: express().set('env', 'test'),
-    http,
-    fs: { readFileSync: (name, encoding) => fs.readFileSync(path.join(root, name), encoding) },
-    expressStaticGzip: (name, options) => expressStaticGzip(path.join(root, name), options),
-    ...more,
-  };
-  const source = `${codeIn('recipes', heading)}; return typeof server === 'object' ? server.listeners('request')[0] : app;`;
-  return listen(new Function(...Object.keys(scope), source)(...Object.values(scope)));
-}
+const follow = (heading, root, more) => runRecipe(codeIn('recipes', heading), root, more);
+const requireLogin = (req, res, next) => (req.get('Cookie') ? next() : res.sendStatus(401));
 
-test('a catch-all route', async () => {
-  const { get } = await follow('A catch-all route', folder(DIST));
-  expect(await get('/app/users/1')).toMatchObject({ status: 200, coding: 'br', text: PAGE });
+test('an API with a single-page app', async () => {
+  const { get } = await follow('An API with a single-page app', folder(DIST));
+  expect((await get('/api/health', NAVIGATING)).text).toBe('{"status":"ok"}');
+  for (const url of ['/users/1', '/apiary'])
+    expect(await get(url, NAVIGATING)).toMatchObject({ coding: 'br', text: PAGE });
+  for (const url of ['/api', '/api/', '/api?a=b', '/api/none']) expect((await get(url, NAVIGATING)).status).toBe(404);
   expect((await get('/gone.js')).status).toBe(404);
-  expect((await (await follow('A catch-all route', folder({ 'dist/a': '' }))).get('/app/a')).status).toBe(404);
+});
+
+test('a page behind a login', async () => {
+  const start = (files) => follow('A page behind a login', folder(files), { requireLogin });
+  const signedIn = { ...NAVIGATING, cookie: 'a=b' };
+  const { get } = await start(DIST);
+  for (const url of ['/app', '/app/', '/app/users/1']) {
+    const headers = { 'cache-control': 'private, no-cache' };
+    expect(await get(url, signedIn)).toMatchObject({ status: 200, coding: 'br', text: PAGE, headers });
+    expect((await get(url, NAVIGATING)).status).toBe(401);
+  }
+  for (const url of ['/', '/index.html', '/index.html.gz', '//index.html', '/gone.js']) {
+    expect((await get(url, NAVIGATING)).status).toBe(404);
+  }
+  expect(await get('/app.js')).toMatchObject({ coding: 'br', text: SCRIPT });
+  expect((await (await start({ 'dist/a': '' })).get('/app/a', signedIn)).status).toBe(404);
 });
 
 test('a download behind a login', async () => {
-  const requireLogin = (req, res, next) => (req.get('Cookie') ? next() : res.sendStatus(401));
   const root = folder({ ...withSiblings('reports/may.csv', SCRIPT), 'reports/.key': 'secret', key: 'secret' });
   const { get } = await follow('A download behind a login', root, { requireLogin });
   const signedIn = (name) => get(`/reports/${name}`, { ...BROWSER, cookie: 'a=b' });
@@ -87,4 +91,43 @@ test('files ahead of Express', async () => {
   failCall('open', /index/, 'EIO');
   expect((await get('/', {})).status).toBe(500);
   expect(console.error.mock.calls).toMatchObject([[{ code: 'EIO' }]]);
+});
+
+test('cache lifetimes', async () => {
+  const names = ['assets/app-BEwfV51V.js', 'favicon.ico', 'sw.js', 'index.html', 'manifest.json'];
+  const root = folder(Object.assign({}, ...names.map((name) => withSiblings(`dist/${name}`, SCRIPT))));
+  const { get } = await follow('Cache lifetimes', root);
+  const lifetimes = names.map(
+    async (name) => /max-age=(\d+)/.exec((await get(`/${name}`)).headers['cache-control'])[1],
+  );
+  expect(await Promise.all(lifetimes)).toEqual(['31536000', '3600', '0', '0', '0']);
+});
+
+test.each([
+  [0, 'game.wasm.br'],
+  [1, 'game.wasm.unityweb'],
+])('Unity WebGL builds, recipe %i', async (position, name) => {
+  const root = folder({ [`dist/Build/${name}`]: brotli(SCRIPT) });
+  const { get } = await runRecipe(codeIn('recipes', 'Unity WebGL builds', 'js', position), root);
+  const headers = { 'content-type': 'application/wasm' };
+  expect(await get(`/Build/${name}`)).toMatchObject({ coding: 'br', text: SCRIPT, headers });
+  expect(await get(`/Build/${name}`, {})).toMatchObject({ coding: 'identity', text: SCRIPT, headers });
+});
+
+test('/.well-known', async () => {
+  const apple = '.well-known/apple-app-site-association';
+  const root = folder({
+    ...withSiblings(`dist/${apple}`, '{}'),
+    'dist/.well-known/security.txt': 'a',
+    'dist/.env': 'a',
+  });
+  const { get } = await follow('/.well-known', root);
+  for (const headers of [BROWSER, {}]) {
+    expect(await get(`/${apple}`, headers)).toMatchObject({
+      text: '{}',
+      headers: { 'content-type': 'application/json' },
+    });
+  }
+  expect((await get('/.well-known/security.txt')).headers['content-type']).toMatch(/^text\/plain/);
+  for (const url of ['/.env', '/.well-known/../.env']) expect((await get(url)).status).toBe(404);
 });

@@ -1,23 +1,13 @@
 // Reads the manual, so that what is tested is what people copy.
 const { PROJECT, read } = require('./files');
 
-const sectionOf = (page, heading) =>
-  `${read(PROJECT, `docs/${page}.md`)}`.split(`## ${heading}\n`)[1].split('\n## ')[0];
+const pageText = (page) => `${read(PROJECT, page === 'README' ? 'README.md' : `docs/${page}.md`)}`;
 
-/** The first code block in that language below a heading. */
-const codeIn = (page, heading, language = 'js') =>
-  RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 's').exec(sectionOf(page, heading))[1];
+/** From a heading of any level to the next of the second level. */
+const sectionOf = (page, heading) => pageText(page).split(`# ${heading}\n`)[1].split('\n## ')[0];
 
-/** The rows of the table below a heading, as lists of cells. */
-const rowsIn = (page, heading) =>
-  sectionOf(page, heading)
-    .match(/^\|.*\|$/gm)
-    .slice(2)
-    .map((line) =>
-      line
-        .split('|')
-        .slice(1, -1)
-        .map((cell) => cell.trim().replaceAll('`', '')),
-    );
+/** A code block in that language below a heading: the first, or the one at `position`. */
+const codeIn = (page, heading, language = 'js', position = 0) =>
+  [...sectionOf(page, heading).matchAll(RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))][position][1];
 
-module.exports = { sectionOf, codeIn, rowsIn };
+module.exports = { sectionOf, codeIn };

@@ -1,0 +1,99 @@
+// Runs the code blocks of the README, docs/sites.md and docs/middleware.md as they stand.
+const { execSync } = require('node:child_process');
+const { EventEmitter } = require('node:events');
+const fs = require('node:fs');
+const path = require('node:path');
+const { printedUrl, start } = require('../support/builds');
+const { folder, PROJECT, text, until, withSiblings } = require('../support/files');
+const { BROWSER, request } = require('../support/http');
+const { codeIn } = require('../support/manual');
+const { project } = require('../support/projects');
+const { runRecipe } = require('../support/recipes');
+
+const HTML = { ...BROWSER, accept: 'text/html' };
+const CHUNKS = ['assets/lazy-BEwfV51V.js', 'assets/lazy-DHZrfCZh.js'];
+const filesIn = (name, files) =>
+  Object.assign({}, ...Object.entries(files).map(([file, label]) => withSiblings(`${name}/${file}`, text(label))));
+const release = (name, n) =>
+  filesIn(name, { 'index.html': `page ${n}`, [`only-${n}.html`]: 'only', [CHUNKS[n]]: `chunk ${n}` });
+
+async function expectSecondRelease(get) {
+  expect(await get('/users/1', HTML)).toMatchObject({ coding: 'br', text: text('page 1') });
+  for (const n of [0, 1]) expect(await get(`/${CHUNKS[n]}`)).toMatchObject({ coding: 'br', text: text(`chunk ${n}`) });
+  expect((await get('/only-0.html')).status).toBe(404);
+}
+
+test("the README's server", async () => {
+  const source = codeIn('README', 'serve-precompressed').replace(
+    'app.listen(3000)',
+    "const server = app.listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port))",
+  );
+  const cwd = project({ ...release('dist', 0), 'server.mjs': source });
+  fs.symlinkSync(path.join(PROJECT, 'node_modules/express'), `${cwd}/node_modules/express`);
+  const { port } = await printedUrl(start(process.execPath, ['server.mjs'], { cwd }));
+  expect(await request(port, '/users/1', HTML)).toMatchObject({ status: 200, coding: 'br', text: text('page 0') });
+  expect((await request(port, `/${CHUNKS[0]}`)).headers['cache-control']).toContain('immutable');
+});
+
+test('deploying with links', async () => {
+  const root = folder({ ...release('releases/1', 0), ...release('releases/2', 1) });
+  fs.symlinkSync('releases/1', `${root}/current`);
+  const signals = new EventEmitter();
+  const { get } = await runRecipe(codeIn('sites', 'With links'), root, { process: signals });
+  expect([(await get('/')).text, (await get(`/${CHUNKS[1]}`)).status]).toEqual([text('page 0'), 404]);
+
+  // The server runs in this process, so its signal is passed on by hand.
+  const signal = execSync(`kill() { echo "$1"; }\n${codeIn('sites', 'With links', 'sh')}`, { cwd: root });
+  signals.emit(`SIG${`${signal}`.trim().slice(1)}`);
+  await until(async () => (await get(`/${CHUNKS[1]}`)).coding === 'br');
+  await expectSecondRelease(get);
+});
+
+test('deploying with Docker, whose COPY --from is imitated', async () => {
+  const dockerfile = codeIn('sites', 'With Docker', 'dockerfile');
+  const [, workdir] = /^WORKDIR (\S+)$/m.exec(dockerfile);
+  const [, from, to] = /^COPY --from=last (\S+) (\S+)$/m.exec(dockerfile);
+  const [, emptyFolder] = /^RUN mkdir -p (\S+)$/m.exec(dockerfile);
+  let image = folder();
+  fs.mkdirSync(image + emptyFolder, { recursive: true });
+  for (const n of [0, 1]) {
+    const last = image;
+    image = folder(release(`${workdir}/dist`, n));
+    fs.cpSync(last + from, path.join(image, workdir, to), { recursive: true, preserveTimestamps: true });
+  }
+  await expectSecondRelease((await runRecipe(codeIn('sites', 'Deploying a release'), image + workdir)).get);
+});
+
+test('hiding source maps', async () => {
+  const map = `${CHUNKS[0]}.map`;
+  const root = folder({ ...release('dist', 0), ...filesIn('dist', { [map]: 'source' }) });
+  const { get } = await runRecipe(codeIn('sites', 'Hiding source maps'), root);
+  for (const url of [`/${map}`, `/${map}.br`, `/${map}.gz`, `//${map}`]) expect((await get(url)).status).toBe(404);
+  expect((await get(`/${CHUNKS[0]}`)).coding).toBe('br');
+});
+
+test('the preset that is written out answers as the preset does', async () => {
+  const root = folder({
+    ...filesIn('dist', { '404.html': '404', 'a.html': 'a', 'b/index.html': 'b', '_astro/new.js': 'new' }),
+    ...filesIn('last-release', { '_astro/old.js': 'old', 'gone.html': 'gone' }),
+  });
+  const answersOf = async (source) => {
+    const { get } = await runRecipe(source, root);
+    const urls = ['/a', '/b', '/gone', '/_astro/new.js', '/_astro/old.js', '/_astro/none.js'];
+    const answers = await Promise.all(urls.map((url) => get(url, HTML)));
+    return answers.map(({ status, headers, text: body }) => ({ status, headers: { ...headers, date: '' }, body }));
+  };
+  const writtenOut = await answersOf(codeIn('sites', 'A preset written out'));
+  expect(writtenOut.map(({ status }) => status)).toEqual([200, 200, 404, 200, 200, 404]);
+  expect(await answersOf("app.use(expressStaticGzip('dist', { preset: 'astro', previous: 'last-release' }))")).toEqual(
+    writtenOut,
+  );
+});
+
+test('the examples for fallback and sendFile', async () => {
+  const root = folder(filesIn('dist', { '404.html': '404', 'legal/terms.html': 'terms' }));
+  const { get } = await runRecipe(codeIn('middleware', 'fallback') + codeIn('middleware', 'sendFile()'), root);
+  expect(await get('/none', HTML)).toMatchObject({ status: 404, text: text('404') });
+  expect((await get('/api', HTML)).text).toContain('Cannot GET');
+  expect(await get('/terms')).toMatchObject({ status: 200, coding: 'br', text: text('terms') });
+});
