@@ -8,7 +8,7 @@ import type { PreviewFlags } from './preview';
 import { printable, printError } from './terminal';
 
 const FAILURE = 1;
-const WRONG_CALL = 2;
+const USAGE_ERROR = 2;
 
 const repeatable = (value: string, earlier: readonly string[] = []) => [...earlier, value];
 const numeric = (text: string) => (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text));
@@ -22,14 +22,14 @@ export async function main(argv: readonly string[]): Promise<number> {
     await createProgram((code) => (exitCode = code)).parseAsync(argv);
     return exitCode;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_CALL;
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE_ERROR;
     if (!(error instanceof OptionError)) {
       printError(toError(error).message.replace(/^serve-precompressed: /, ''));
       return FAILURE;
     }
     const flag = error.option === 'dir' ? '' : `--${error.option.replace(/[A-Z]/g, '-$&').toLowerCase()} `;
     printError(`${flag}${quote(error.value)}: ${error.fix}`);
-    return WRONG_CALL;
+    return USAGE_ERROR;
   }
 }
 

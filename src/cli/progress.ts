@@ -1,14 +1,14 @@
 import type { Progress } from '../compress/types';
-import { formatSize, paint, takesControlCodes } from './terminal';
+import { formatSize, colorize, supportsAnsi } from './terminal';
 
 const REDRAW_MS = 100;
-const WIDEST_BAR = 30;
+const MAX_BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
 
 /** Shows a bar on a terminal for as long as `work` runs. */
 export async function withProgress<T>(work: (onProgress?: (progress: Progress) => void) => Promise<T>): Promise<T> {
   const { stderr } = process;
-  if (!takesControlCodes(stderr)) return work();
+  if (!supportsAnsi(stderr)) return work();
 
   const startedAt = Date.now();
   let latest: Progress | undefined;
@@ -28,9 +28,9 @@ function draw({ doneBytes, totalBytes, doneFiles, totalFiles }: Progress, starte
   const figures = ` ${Math.floor(share * 100)}%  ${formatSize(doneBytes)} of ${formatSize(totalBytes)}  ${doneFiles}/${totalFiles} files  ${seconds} s`;
   // A line that wraps cannot be cleared.
   const room = (process.stderr.columns || 80) - 1;
-  const width = Math.max(0, Math.min(WIDEST_BAR, room - figures.length));
+  const width = Math.max(0, Math.min(MAX_BAR_WIDTH, room - figures.length));
   const filled = Math.round(share * width);
   const bar =
-    paint('green', '█'.repeat(filled), process.stderr) + paint('dim', '░'.repeat(width - filled), process.stderr);
+    colorize('green', '█'.repeat(filled), process.stderr) + colorize('dim', '░'.repeat(width - filled), process.stderr);
   return bar + figures.slice(0, room);
 }

@@ -3,16 +3,16 @@ import { countEach, saving, siblingIn } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
 import type { CompressOptions, CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
 import { describeDeltas, describeMissingDeltas } from './delta-report';
-import { count, formatSize, paint, printable, table } from './terminal';
+import { count, formatSize, colorize, printable, table } from './terminal';
 
-const MOST_SHOWN = 10;
+const MAX_LISTED = 10;
 
 const TOO_LARGE = 'too large for the codec';
 
 /** The options that the user gave as flags. A message names no other. */
-type Given = Pick<CompressOptions, 'include' | 'exclude' | 'minRatio' | 'previous'>;
+type GivenFlags = Pick<CompressOptions, 'include' | 'exclude' | 'minRatio' | 'previous'>;
 
-const skipReasons = ({ include, exclude, minRatio }: Given): Readonly<Record<SkipReason, string>> => ({
+const skipReasons = ({ include, exclude, minRatio }: GivenFlags): Readonly<Record<SkipReason, string>> => ({
   excluded: `left out by ${[include && '--include', exclude && '--exclude'].filter(Boolean).join(' or ')}`,
   hidden: 'hidden',
   'source-map': 'source map',
@@ -30,18 +30,18 @@ const KEEP_REASONS: Readonly<Record<NonNullable<FileReport['keptBecause']>, stri
   'link-target': 'a link points to it',
 };
 
-export function describeCompression(report: CompressReport, seconds: number, given: Given): string {
+export function describeCompression(report: CompressReport, seconds: number, given: GivenFlags): string {
   const { files, totals } = report;
   const reasons = skipReasons(given);
   const sections = [
     ...(totals.compressed > 0 ? [largestFiles(report), codingTotals(report)] : []),
     ...(given.previous ? [describeDeltas(files), describeMissingDeltas(files, reasons)] : []),
-    tally('Skipped', 'file', files, ({ skipped }) => skipped && reasons[skipped]),
-    tally('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
-    tally('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
+    countByReason('Skipped', 'file', files, ({ skipped }) => skipped && reasons[skipped]),
+    countByReason('Kept', 'original', files, ({ keptBecause }) => keptBecause && KEEP_REASONS[keptBecause]),
+    countByReason('Left out a coding for', 'file', files, ({ siblings, skipped }) =>
       !skipped && siblings.some(({ status }) => status === 'too-large') ? TOO_LARGE : undefined,
     ),
-    standIns(files),
+    emptyOriginals(files),
     removals(files),
     [outcome(report, seconds)],
   ];
@@ -53,7 +53,7 @@ export function describeCompression(report: CompressReport, seconds: number, giv
 
 function largestFiles({ files, totals }: CompressReport): string[] {
   const largest = files.filter(({ siblings }) => siblings.some(isOnDisk)).sort((a, b) => b.size - a.size);
-  const rows = largest.slice(0, MOST_SHOWN).map((file) => {
+  const rows = largest.slice(0, MAX_LISTED).map((file) => {
     const sizes = Object.keys(totals.encodings).map((coding) => {
       const sibling = siblingIn(file, coding);
       return sibling ? formatSize(sibling.size ?? 0) : '-';
@@ -63,7 +63,7 @@ function largestFiles({ files, totals }: CompressReport): string[] {
   return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...andMore(largest)];
 }
 
-function standIns(files: readonly FileReport[]): string[] {
+function emptyOriginals(files: readonly FileReport[]): string[] {
   const lines = files.flatMap(({ path, standsInFor = [] }) =>
     standsInFor.map(
       (sibling) => `Kept ${sibling}: it has content, and ${path} is empty. Delete the one that is wrong.`,
@@ -77,11 +77,11 @@ function removals(files: readonly FileReport[]): string[] {
 }
 
 function firstFew(lines: readonly string[]): string[] {
-  return [...lines.slice(0, MOST_SHOWN).map(printable), ...andMore(lines)];
+  return [...lines.slice(0, MAX_LISTED).map(printable), ...andMore(lines)];
 }
 
 function andMore({ length }: readonly unknown[]): string[] {
-  return length > MOST_SHOWN ? [paint('dim', `and ${length - MOST_SHOWN} more`)] : [];
+  return length > MAX_LISTED ? [colorize('dim', `and ${length - MAX_LISTED} more`)] : [];
 }
 
 function codingTotals({ totals }: CompressReport): string[] {
@@ -91,7 +91,7 @@ function codingTotals({ totals }: CompressReport): string[] {
   return table([['Coding', 'Files', 'Original', 'Compressed', 'Saved'], ...rows]);
 }
 
-function tally(
+function countByReason(
   verb: string,
   noun: string,
   files: readonly FileReport[],
@@ -114,12 +114,12 @@ function outcome({ totals }: CompressReport, seconds: number): string {
     deleted > 0 && `deleted ${count(deleted, 'original')}`,
     failed > 0 && `${count(failed, 'file')} failed`,
   ];
-  return paint(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
+  return colorize(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
 }
 
 export function describeVerification(
   { checked, problems, unchecked, notices = [] }: VerifyReport,
-  given: Given,
+  given: GivenFlags,
 ): string {
   if (checked + problems.length + unchecked.length === 0) {
     if (given.include ?? given.exclude) return 'Found no siblings that your patterns let in, so nothing was checked.';
@@ -132,6 +132,6 @@ export function describeVerification(
   return [
     ...firstFew(notices.map(({ path, message }) => `Note: ${path} ${message}.`)),
     ...reasons,
-    paint(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
+    colorize(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
   ].join('\n');
 }

@@ -9,20 +9,20 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-export function takesControlCodes(stream: NodeJS.WriteStream): boolean {
+export function supportsAnsi(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY && process.env.TERM !== 'dumb';
 }
 
-export function paint(
+export function colorize(
   style: 'bold' | 'dim' | 'green' | 'red',
   text: string,
   stream: NodeJS.WriteStream = process.stdout,
 ) {
-  return takesControlCodes(stream) && !process.env.NO_COLOR ? styleText(style, text, { validateStream: false }) : text;
+  return supportsAnsi(stream) && !process.env.NO_COLOR ? styleText(style, text, { validateStream: false }) : text;
 }
 
 export function printError(message: string): void {
-  process.stderr.write(`${paint('red', 'error:', process.stderr)} ${printable(message)}\n`);
+  process.stderr.write(`${colorize('red', 'error:', process.stderr)} ${printable(message)}\n`);
 }
 
 export function formatSize(bytes: number): string {
@@ -44,8 +44,8 @@ export function table(rows: readonly (readonly string[])[]): string[] {
   const nameWidth = Math.min(longestName, Math.max(16, columns - widths.reduce((sum, width) => sum + width + 2, 0)));
 
   return cells.map(([name = '', ...figures], position) => {
-    const fitted = name.length > nameWidth ? `…${name.slice(1 - nameWidth)}` : name.padEnd(nameWidth);
-    const line = [fitted, ...figures.map((figure, column) => figure.padStart(widths[column] ?? 0))].join('  ');
-    return position === 0 ? paint('bold', line) : line;
+    const truncated = name.length > nameWidth ? `…${name.slice(1 - nameWidth)}` : name.padEnd(nameWidth);
+    const line = [truncated, ...figures.map((figure, column) => figure.padStart(widths[column] ?? 0))].join('  ');
+    return position === 0 ? colorize('bold', line) : line;
   });
 }

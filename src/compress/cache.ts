@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MIB, OpenFile } from '../common/bytes';
-import { lstatIfThere } from './disk';
-import { mapInLanes, STAT_LANES } from './schedule';
-import { isTemporary, removeIfAbandoned, writeWhole } from './write';
+import { lstatIfExists } from './file-system';
+import { mapConcurrently, STAT_CONCURRENCY } from './schedule';
+import { isTemporary, removeIfAbandoned, writeAtomically } from './write';
 
 const MAX_CACHE_BYTES = 256 * MIB;
 const DISK_BLOCK = 4096;
@@ -38,7 +38,7 @@ export class Cache {
     this.#folder = folder;
   }
 
-  async remember(key: string, make: () => Promise<Buffer>): Promise<{ bytes: Buffer; cached: boolean }> {
+  async getOrCreate(key: string, make: () => Promise<Buffer>): Promise<{ bytes: Buffer; cached: boolean }> {
     if (!this.#folder) return { bytes: await make(), cached: false };
     const file = join(this.#folder, `${sha256(key).toString('hex')}.entry`);
     const found = await readEntry(file, key).catch(() => undefined);
@@ -58,7 +58,9 @@ export class Cache {
     if (this.#addedBytes + size > MAX_CACHE_BYTES) return;
     this.#addedBytes += size;
     await (this.#created ??= fs.mkdir(dirname(file), { recursive: true }));
-    await writeWhole(file, (handle) => handle.writeFile(Buffer.concat([sha256(key, bytes), bytes])).then(() => true));
+    await writeAtomically(file, (handle) =>
+      handle.writeFile(Buffer.concat([sha256(key, bytes), bytes])).then(() => true),
+    );
   }
 }
 
@@ -85,8 +87,8 @@ async function trim(folder: string): Promise<void> {
   const names = await fs.readdir(folder);
   for (const name of names.filter(isTemporary)) await removeIfAbandoned(join(folder, name));
   const files = names.filter((name) => ENTRY_NAME.test(name)).map((name) => join(folder, name));
-  const entries = await mapInLanes(files, STAT_LANES, async (file) => {
-    const { size = 0, mtimeMs = 0 } = (await lstatIfThere(file)) ?? {};
+  const entries = await mapConcurrently(files, STAT_CONCURRENCY, async (file) => {
+    const { size = 0, mtimeMs = 0 } = (await lstatIfExists(file)) ?? {};
     return { file, size, mtimeMs };
   });
   let total = 0;

@@ -8,8 +8,8 @@ import { MAX_IN_MEMORY } from './codecs/codecs';
 import { CodecError, type Pool } from './codecs/pool';
 import { findZstd } from './codecs/zstd';
 
-/** `unchecked`: nothing here can decode it. Undefined: it is sound. */
-export type Verdict = Fault | 'unchecked' | undefined;
+/** `unchecked`: nothing here can decode it. Undefined: it is valid. */
+export type CheckResult = Fault | 'unchecked' | undefined;
 
 /** Decodes a sibling and compares it with its original, if it has one. */
 export async function checkSibling(
@@ -17,7 +17,7 @@ export async function checkSibling(
   coding: string,
   sibling: Bytes,
   original: Bytes | undefined,
-): Promise<Verdict> {
+): Promise<CheckResult> {
   const formatFault = await findFormatFault(coding, sibling, original?.size);
   if (formatFault) return formatFault;
   const decoded = await decodeSibling(pool, coding, sibling, original?.size);
@@ -35,11 +35,11 @@ export async function decodeSibling(
   if (canDecode(coding)) return decode(coding, sibling);
   if (coding !== ZSTD.name || !findZstd(false)) return undefined;
   const size = expectedSize ?? (await inspectZstd(sibling)).contentSize ?? MAX_IN_MEMORY;
-  return Math.max(size, sibling.size) > MAX_IN_MEMORY ? undefined : decodeZstdAtOnce(pool, sibling, size);
+  return Math.max(size, sibling.size) > MAX_IN_MEMORY ? undefined : decodeZstdInMemory(pool, sibling, size);
 }
 
 /** Output past `maxSize` counts as damage. One call for each frame, since Node 22 decodes only the first. */
-export async function* decodeZstdAtOnce(
+export async function* decodeZstdInMemory(
   pool: Pool,
   frames: Bytes,
   maxSize: number,

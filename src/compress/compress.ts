@@ -5,12 +5,12 @@ import { isNotFound, toError } from '../common/errors';
 import { Cache, defaultCacheDir } from './cache';
 import { findWorker } from './codecs/pool';
 import { compressFile } from './compress-file';
-import { realPathOf } from './disk';
+import { realPathOf } from './file-system';
 import { findFolder, readOptions, readPath, type Settings } from './options';
-import { noteIfChanged } from './deltas/make';
+import { explainMissingDelta } from './deltas/make';
 import { Release } from './deltas/release';
 import { emptyReport, summarise } from './report';
-import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
+import { mapConcurrently, runJobs, STAT_CONCURRENCY, withPool } from './schedule';
 import { isHidden, matchesAny, reasonToSkip } from './select';
 import { linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, CompressReport, FileReport } from './types';
@@ -42,7 +42,9 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
     for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
 
     const originals = paths.filter((path) => !isOutput(path, tree, settings));
-    const surveyed = await mapInLanes(originals, STAT_LANES, (path) => survey(path, tree, settings));
+    const candidates = await mapConcurrently(originals, STAT_CONCURRENCY, (path) =>
+      statAndSelect(path, tree, settings),
+    );
     const isSelected = ({ skipped, error }: FileReport) => !skipped && error === undefined;
 
     const cache = new Cache(cacheDir);
@@ -59,13 +61,13 @@ export async function compressFolder(dir: string, settings: Settings): Promise<C
       linkTargets,
       existingDeltas: groupDeltas(paths),
     };
-    const done = await runJobs(surveyed.filter(isSelected), settings, ({ path, size }) =>
+    const done = await runJobs(candidates.filter(isSelected), settings, ({ path, size }) =>
       compressFile(run, path, size),
     );
     await cache.trim();
 
-    const unselected = surveyed.filter((file) => !isSelected(file));
-    const left = await mapInLanes(unselected, STAT_LANES, (file) => noteIfChanged(run, file));
+    const unselected = candidates.filter((file) => !isSelected(file));
+    const left = await mapConcurrently(unselected, STAT_CONCURRENCY, (file) => explainMissingDelta(run, file));
     const files = [...done, ...left, ...failedFolders(tree, settings)];
     const codings = settings.codecs.map(({ name }) => name);
     return summarise(files, codings);
@@ -81,7 +83,7 @@ function isOutput(path: string, { files }: Tree, { encodings }: Settings): boole
 }
 
 /** The file's size, and any reason to leave it alone that shows without reading it. */
-async function survey(path: string, { root, files }: Tree, settings: Settings): Promise<FileReport> {
+async function statAndSelect(path: string, { root, files }: Tree, settings: Settings): Promise<FileReport> {
   const isLone = parseSiblingPath(path, settings.encodings) !== undefined;
   const skipped =
     reasonToSkip(settings, path) ?? (isLone ? 'already-compressed' : files.get(path) === 'link' ? 'link' : undefined);
@@ -105,6 +107,6 @@ function failedFolders({ unreadableFolders }: Tree, { exclude }: Settings): File
 
 async function findLinkTargets(tree: Tree): Promise<Set<string>> {
   const links = linksIn(tree).map((path) => join(tree.root, path));
-  const targets = await mapInLanes(links, STAT_LANES, realPathOf);
+  const targets = await mapConcurrently(links, STAT_CONCURRENCY, realPathOf);
   return new Set(targets.map((target) => target.toLowerCase()));
 }

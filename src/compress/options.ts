@@ -6,7 +6,7 @@ import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { isNotFound } from '../common/errors';
 import { isRecord, OptionError, readAmount, toList, unknownKeys } from '../common/option-checks';
 import { readCodecs, type Codec } from './codecs/codecs';
-import { realPathOf } from './disk';
+import { realPathOf } from './file-system';
 import { readPatterns, type Selection } from './select';
 import type { CompressOptions } from './types';
 
@@ -28,7 +28,7 @@ export const DEFAULT_MIN_RATIO = 0.8;
 
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmg])(?:i?b)?|b)?$/i;
 
-/** The options once checked. */
+/** The validated options. */
 export interface Settings extends Selection, Pick<CompressOptions, 'onProgress' | 'signal'> {
   readonly codecs: readonly Codec[];
   /** Those of the codecs, then the built-in ones that are off: all that a sibling may be in. */
@@ -45,7 +45,7 @@ export interface Settings extends Selection, Pick<CompressOptions, 'onProgress' 
 export function readOptions(given: unknown): Settings {
   const options = given ?? {};
   if (!isRecord(options)) throw new OptionError('options', options, "Use an object such as { encodings: ['br'] }.");
-  refuseUnknownKeys(options, OPTION_KEYS);
+  rejectUnknownKeys(options, OPTION_KEYS);
 
   const { concurrency = availableParallelism(), cacheDir, onProgress, signal } = options;
   if (typeof concurrency !== 'number' || !Number.isInteger(concurrency) || concurrency < 1) {
@@ -78,7 +78,7 @@ export function readOptions(given: unknown): Settings {
 }
 
 /** `replacements` gives the fix for each option that once existed. */
-export function refuseUnknownKeys(
+export function rejectUnknownKeys(
   options: Readonly<Record<string, unknown>>,
   known: object,
   replacements?: ReadonlyMap<string, string>,
@@ -105,7 +105,7 @@ export function readMinRatio(value: unknown): number {
 }
 
 /** An empty file has a ratio of Infinity, so only a `minRatio` of Infinity takes it. */
-export function shrinksEnough(size: number, originalSize: number, minRatio: number): boolean {
+export function meetsMinRatio(size: number, originalSize: number, minRatio: number): boolean {
   return !(size / originalSize > minRatio);
 }
 

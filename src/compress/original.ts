@@ -6,12 +6,12 @@ import { FileChangedError } from '../common/errors';
 import { isSameContent, isSameVersion, looksAlike } from '../common/version';
 import { sha256 } from './cache';
 import { MAX_IN_MEMORY } from './codecs/codecs';
-import { despiteLocks, lstatIfThere } from './disk';
-import { writeWhole } from './write';
+import { retryWhileLocked, lstatIfExists } from './file-system';
+import { writeAtomically } from './write';
 
 const PERMISSIONS = 0o777;
 
-export interface Held {
+export interface BufferedContent {
   readonly content: Buffer;
   /** Its SHA-256, in hex. */
   readonly digest: string;
@@ -21,8 +21,8 @@ export interface Held {
 export class Original {
   readonly stats: Stats;
   readonly bytes: Bytes;
-  /** Undefined for a file that is too large to hold. */
-  readonly held: Held | undefined;
+  /** Undefined for a file that is too large to keep in memory. */
+  readonly buffered: BufferedContent | undefined;
 
   private constructor(
     private readonly root: string,
@@ -32,7 +32,7 @@ export class Original {
   ) {
     this.stats = opened.stats;
     this.bytes = content ? inMemory(content) : opened;
-    this.held = content && { content, digest: sha256(content).toString('hex') };
+    this.buffered = content && { content, digest: sha256(content).toString('hex') };
   }
 
   static async with<T>(root: string, path: string, use: (original: Original) => Promise<T>): Promise<T> {
@@ -40,7 +40,7 @@ export class Original {
     try {
       const content = opened.size <= MAX_IN_MEMORY ? await opened.read(0, opened.size) : undefined;
       const original = new Original(root, path, opened, content);
-      await original.assertCurrent();
+      await original.assertUnchanged();
       return await use(original);
     } finally {
       await opened.handle.close();
@@ -48,7 +48,7 @@ export class Original {
   }
 
   /** Also fails if a link has taken the place of the file or of a folder above it. */
-  async assertCurrent(): Promise<void> {
+  async assertUnchanged(): Promise<void> {
     const file = join(this.root, this.path);
     const [now, ...folders] = await Promise.all([
       fs.lstat(file),
@@ -61,40 +61,38 @@ export class Original {
   }
 
   /** Undefined if no regular file is at `path`. */
-  async inspect<T>(path: string, use: (file: OpenFile) => Promise<T>): Promise<T | undefined> {
+  async withOutput<T>(path: string, use: (file: OpenFile) => Promise<T>): Promise<T | undefined> {
     const file = join(this.root, path);
-    return (await lstatIfThere(file))?.isFile() ? OpenFile.with(file, undefined, use) : undefined;
+    return (await lstatIfExists(file))?.isFile() ? OpenFile.with(file, undefined, use) : undefined;
   }
 
-  hasSameTimeAndMode({ mtimeMs, mode }: Stats): boolean {
+  hasSameMetadata({ mtimeMs, mode }: Stats): boolean {
     // Times are set in microseconds, and read in nanoseconds.
     return Math.abs(mtimeMs - this.stats.mtimeMs) < 0.01 && (mode & PERMISSIONS) === (this.stats.mode & PERMISSIONS);
   }
 
   /** Writes `bytes` unless they are there already. */
-  async place(path: string, bytes: Buffer): Promise<'written' | 'unchanged'> {
-    const isThere = await this.inspect(
+  async writeIfChanged(path: string, bytes: Buffer): Promise<'written' | 'unchanged'> {
+    const isUpToDate = await this.withOutput(
       path,
       async (file) =>
-        file.size === bytes.length &&
-        this.hasSameTimeAndMode(file.stats) &&
-        bytes.equals(await file.read(0, file.size)),
+        file.size === bytes.length && this.hasSameMetadata(file.stats) && bytes.equals(await file.read(0, file.size)),
     ).catch(() => false);
-    if (isThere) return 'unchanged';
+    if (isUpToDate) return 'unchanged';
     await this.write(path, (handle) => handle.writeFile(bytes).then(() => true));
     return 'written';
   }
 
-  /** As `writeWhole`, with this file's time and mode. */
+  /** As `writeAtomically`, with this file's time and mode. */
   write(path: string, fill: (handle: FileHandle) => Promise<boolean>): Promise<boolean> {
     const { mode, mtime, mtimeMs } = this.stats;
     // A Date drops fractions of a millisecond, and Node takes a negative number for the present.
     const time = mtimeMs < 0 ? mtime : mtimeMs / 1000;
-    const assertWanted = () => this.assertCurrent();
-    return writeWhole(join(this.root, path), fill, { mode: mode & PERMISSIONS, time, assertWanted });
+    const beforeRename = () => this.assertUnchanged();
+    return writeAtomically(join(this.root, path), fill, { mode: mode & PERMISSIONS, time, beforeRename });
   }
 
-  /** Follows a link to judge what it leads to, as a server would. Gives the stats of a file that passes `test`. */
+  /** Follows a link to check its target, as a server would. Gives the stats of a file that passes `test`. */
   async findIf(path: string, test: (file: OpenFile) => Promise<boolean>): Promise<Stats | undefined> {
     const file = join(this.root, path);
     const stats = await fs.stat(file).catch(() => undefined);
@@ -104,20 +102,20 @@ export class Original {
   /** Of a link, removes only the link. Says whether it removed anything. */
   async removeIf(path: string, isStale: (file: OpenFile) => Promise<boolean>): Promise<boolean> {
     const file = join(this.root, path);
-    const judged = await this.findIf(path, isStale);
-    if (!judged) return false;
-    await despiteLocks(async () => {
-      await this.assertCurrent();
-      // Another run may have put a sound file there meanwhile, and may be about to delete the original.
-      if (!(await looksAlike(file, await fs.stat(file), judged))) throw new FileChangedError();
+    const checked = await this.findIf(path, isStale);
+    if (!checked) return false;
+    await retryWhileLocked(async () => {
+      await this.assertUnchanged();
+      // Another run may have put a valid file there meanwhile, and may be about to delete the original.
+      if (!(await looksAlike(file, await fs.stat(file), checked))) throw new FileChangedError();
       await fs.unlink(file);
     });
     return true;
   }
 
   delete(): Promise<void> {
-    return despiteLocks(async () => {
-      await this.assertCurrent();
+    return retryWhileLocked(async () => {
+      await this.assertUnchanged();
       await fs.unlink(join(this.root, this.path));
     });
   }

@@ -4,33 +4,33 @@ import type { Settings } from './options';
 import { Pool } from './codecs/pool';
 
 /** Several for each core, so that reading and writing overlap with compressing. */
-const LANES_PER_CORE = 4;
+const FILES_PER_THREAD = 4;
 /** For work that only waits for the file system. */
-export const STAT_LANES = 16;
+export const STAT_CONCURRENCY = 16;
 
 /** Like `Promise.all`, but fails only once nothing is running, so that no write outlives its caller. */
-export async function allEnded<T>(work: readonly Promise<T>[]): Promise<T[]> {
+export async function settleAll<T>(work: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(work);
   return Promise.all(work);
 }
 
-export async function mapInLanes<Item, Result>(
+export async function mapConcurrently<Item, Result>(
   items: readonly Item[],
-  lanes: number,
+  concurrency: number,
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
   const results: Result[] = [];
   const remaining = items.entries();
   let hasFailed = false;
-  const runLane = async () => {
+  const consume = async () => {
     for (const [position, item] of remaining) {
       if (hasFailed) return;
       results[position] = await work(item);
     }
   };
-  await allEnded(
-    Array.from({ length: Math.min(lanes, items.length) }, () =>
-      runLane().catch((error: unknown) => {
+  await settleAll(
+    Array.from({ length: Math.min(concurrency, items.length) }, () =>
+      consume().catch((error: unknown) => {
         hasFailed = true;
         throw error;
       }),
@@ -51,7 +51,7 @@ export function runJobs<Job extends { readonly size: number }, Result>(
   onProgress?.({ ...done, ...totals });
 
   const largestFirst = jobs.toSorted((a, b) => b.size - a.size);
-  return mapInLanes(largestFirst, concurrency * LANES_PER_CORE, async (job) => {
+  return mapConcurrently(largestFirst, concurrency * FILES_PER_THREAD, async (job) => {
     signal?.throwIfAborted();
     const result = await limit(() => work(job), Math.min(job.size, MAX_IN_MEMORY));
     signal?.throwIfAborted();

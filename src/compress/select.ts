@@ -49,7 +49,7 @@ export function matchesAny(patterns: readonly Test[], path: string): boolean {
   return patterns.some((matches) => matches(path));
 }
 
-/** Goes by the user's patterns alone. */
+/** Tests only the user's patterns, not the default rules. */
 export function isExcluded({ include, exclude }: Selection, path: string): boolean {
   return matchesAny(exclude, path) || (include.length > 0 && !matchesAny(include, path));
 }
@@ -61,13 +61,13 @@ export function isHidden(path: string): boolean {
 export function reasonToSkip(selection: Selection, path: string): SkipReason | undefined {
   if (isExcluded(selection, path)) return 'excluded';
   // A pattern names a trait if it would not match without it: `*.map` names source maps, and `assets/**` does not.
-  const isNamed = (...withoutTrait: string[]) =>
+  const isExplicitlyIncluded = (...withoutTrait: string[]) =>
     selection.include.some((matches) => matches(path) && !withoutTrait.some(matches));
 
   // `.env` as `env` and as `env._`, since `*.*` does not name hidden files either.
   const unhidden = (suffix: string) => path.replace(/(?<=^|\/)\.+([^/]*)/g, `$1${suffix}`);
-  if (isHidden(path) && !isNamed(unhidden(''), unhidden('._'))) return 'hidden';
+  if (isHidden(path) && !isExplicitlyIncluded(unhidden(''), unhidden('._'))) return 'hidden';
   const extension = posix.extname(path);
   const reason = reasonToLeaveUncompressed(path);
-  return reason && !isNamed(`${path.slice(0, -extension.length)}._`) ? reason : undefined;
+  return reason && !isExplicitlyIncluded(`${path.slice(0, -extension.length)}._`) ? reason : undefined;
 }

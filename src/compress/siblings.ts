@@ -5,8 +5,8 @@ import { describeFault, isOutdated } from '../common/faults';
 import { fingerprint } from './codecs/algorithms';
 import { checkSibling } from './check';
 import { encode, encodeAsStream, type Codec } from './codecs/codecs';
-import { shrinksEnough } from './options';
-import type { Held, Original } from './original';
+import { meetsMinRatio } from './options';
+import type { BufferedContent, Original } from './original';
 import type { Run } from './run';
 import type { OutputReport, SiblingReport } from './types';
 
@@ -18,54 +18,62 @@ export function isOnDisk({ status }: OutputReport): boolean {
 
 export async function makeSibling(run: Run, original: Original, codec: Codec): Promise<SiblingReport> {
   const path = original.path + codec.extension;
-  const outcome = original.held
-    ? await makeInMemory(run, original, original.held, codec, path)
+  const outcome = original.buffered
+    ? await makeInMemory(run, original, original.buffered, codec, path)
     : await makeAsStream(run, original, codec, path);
   return { path, encoding: codec.name, ...outcome };
 }
 
-async function makeInMemory(run: Run, original: Original, held: Held, codec: Codec, path: string): Promise<Outcome> {
-  const { bytes, cached } = await compressed(run, held, codec);
+async function makeInMemory(
+  run: Run,
+  original: Original,
+  buffered: BufferedContent,
+  codec: Codec,
+  path: string,
+): Promise<Outcome> {
+  const { bytes, cached } = await compressed(run, buffered, codec);
   const size = bytes.length;
-  if (!shrinksEnough(size, held.content.length, run.settings.minRatio))
+  if (!meetsMinRatio(size, buffered.content.length, run.settings.minRatio))
     return { status: 'above-min-ratio', size, cached };
-  return { status: await original.place(path, bytes), size, cached };
+  return { status: await original.writeIfChanged(path, bytes), size, cached };
 }
 
-async function compressed({ cache, pool }: Run, { content, digest }: Held, codec: Codec) {
+async function compressed({ cache, pool }: Run, { content, digest }: BufferedContent, codec: Codec) {
   const key = `${digest} ${codec.name} ${fingerprint(codec)}`;
-  if (typeof codec.algorithm === 'string') return cache.remember(key, () => encode(pool, codec, content));
+  if (typeof codec.algorithm === 'string') return cache.getOrCreate(key, () => encode(pool, codec, content));
 
-  // A user's function is not taken at its word.
+  // The output of a user's function is decoded and compared.
   const encodeAndCheck = async () => {
     const bytes = await encode(pool, codec, content);
-    const verdict = await checkSibling(pool, codec.name, inMemory(bytes), inMemory(content));
-    if (verdict === undefined || (verdict === 'unchecked' && bytes.length > 0)) return bytes;
-    const fault = verdict === 'unchecked' ? 'is empty' : describeFault(verdict, codec.name);
+    const result = await checkSibling(pool, codec.name, inMemory(bytes), inMemory(content));
+    if (result === undefined || (result === 'unchecked' && bytes.length > 0)) return bytes;
+    const fault = result === 'unchecked' ? 'is empty' : describeFault(result, codec.name);
     throw new Error(`the output of the ${codec.name} algorithm ${fault}`);
   };
   // The key cannot see a function's variables. They can change only the size of output that has been decoded.
-  return canDecode(codec.name) ? cache.remember(key, encodeAndCheck) : { bytes: await encodeAndCheck(), cached: false };
+  return canDecode(codec.name)
+    ? cache.getOrCreate(key, encodeAndCheck)
+    : { bytes: await encodeAndCheck(), cached: false };
 }
 
 /** Too large for the cache as well, so a sibling that decodes to the file is left as it is. */
 async function makeAsStream(run: Run, original: Original, codec: Codec, path: string): Promise<Outcome> {
   const { pool, settings } = run;
-  const soundSize = await original.inspect(path, async (sibling) =>
-    original.hasSameTimeAndMode(sibling.stats) && !(await checkSibling(pool, codec.name, sibling, original.bytes))
+  const validSize = await original.withOutput(path, async (sibling) =>
+    original.hasSameMetadata(sibling.stats) && !(await checkSibling(pool, codec.name, sibling, original.bytes))
       ? sibling.size
       : undefined,
   );
-  if (soundSize !== undefined && shrinksEnough(soundSize, original.stats.size, settings.minRatio))
-    return { status: 'unchanged', size: soundSize, cached: false };
+  if (validSize !== undefined && meetsMinRatio(validSize, original.stats.size, settings.minRatio))
+    return { status: 'unchanged', size: validSize, cached: false };
   const chunks = encodeAsStream(codec, original.bytes);
   if (!chunks) return { status: 'too-large', cached: false };
 
   let size = 0;
   const isWritten = await original.write(path, (handle) =>
-    pool.occupy(async () => {
+    pool.withSlot(async () => {
       for await (const chunk of chunks) {
-        if (!shrinksEnough((size += chunk.length), original.stats.size, settings.minRatio)) return false;
+        if (!meetsMinRatio((size += chunk.length), original.stats.size, settings.minRatio)) return false;
         await handle.writeFile(chunk);
       }
       return true;
@@ -97,9 +105,9 @@ export async function removeStaleSiblings(
   for (const { name, extension } of encodings) {
     const path = original.path + extension;
     const isStale = async (sibling: OpenFile) => {
-      const verdict = await checkSibling(pool, name, sibling, original.bytes);
-      if (verdict === 'stale' || verdict === 'damaged') return true;
-      return verdict !== undefined && isOutdated(sibling.stats, original.stats);
+      const result = await checkSibling(pool, name, sibling, original.bytes);
+      if (result === 'stale' || result === 'damaged') return true;
+      return result !== undefined && isOutdated(sibling.stats, original.stats);
     };
     if (await original.removeIf(path, isStale)) removed.push(path);
   }

@@ -11,11 +11,11 @@ export interface Tree {
   readonly unreadableFolders: ReadonlyMap<string, Error>;
 }
 
-export async function readTree(root: string, leftOut: readonly (string | undefined)[] = []): Promise<Tree> {
+export async function readTree(root: string, ignoredFolders: readonly (string | undefined)[] = []): Promise<Tree> {
   const top = await walk<readonly Dirent[]>(root, {
     list: (entries) => entries,
     shouldEnter: (entry, location) =>
-      entry.isDirectory() && !leftOut.some((folder) => folder && relative(folder, location) === ''),
+      entry.isDirectory() && !ignoredFolders.some((folder) => folder && relative(folder, location) === ''),
   });
   if (top.error) throw top.error;
 

@@ -150,11 +150,11 @@ export interface Notice {
 }
 
 export interface VerifyReport {
-  /** How many siblings and deltas were judged, those with problems included. */
+  /** How many siblings and deltas were checked, those with problems included. */
   readonly checked: number;
   readonly problems: readonly Problem[];
   /** Those that could not be decoded here, and why. */
   readonly unchecked: readonly Notice[];
-  /** What is sound, and may still not be meant. Absent if there is none. */
+  /** What is valid, and may still not be meant. Absent if there is none. */
   readonly notices?: readonly Notice[];
 }

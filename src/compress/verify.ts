@@ -10,22 +10,22 @@ import { checkDelta } from './deltas/check';
 import { findFolder, readOptions, readPath } from './options';
 import type { Pool } from './codecs/pool';
 import { Release } from './deltas/release';
-import { mapInLanes, runJobs, STAT_LANES, withPool } from './schedule';
+import { mapConcurrently, runJobs, STAT_CONCURRENCY, withPool } from './schedule';
 import { isExcluded, matchesAny } from './select';
 import { findLoneSourceMaps } from './source-maps';
 import { byPath, linksIn, parseSiblingPath, readTree, type Tree } from './tree';
 import type { CompressOptions, Problem, VerifyReport } from './types';
 import { assertZstd, describeMissingZstd, findZstd } from './codecs/zstd';
 
-/** `compress` leaves such a pair alone, so running it again is no cure. */
+/** `compress` leaves such a pair alone, so running it again does not help. */
 const EMPTY_ORIGINAL = 'has content, but its original is empty. Delete the one that is wrong';
 
-/** A fault, the reason why the file was not checked, or undefined for a sound one. */
-type Finding = Fault | 'stands in' | { readonly unchecked: string } | undefined;
+/** A fault, the reason why the file was not checked, or undefined for a valid one. */
+type CheckOutcome = Fault | 'empty-original' | { readonly unchecked: string } | undefined;
 
 interface Result {
   readonly path: string;
-  readonly kind: Problem['kind'] | 'unchecked' | 'sound';
+  readonly kind: Problem['kind'] | 'unchecked' | 'valid';
   readonly message: string;
 }
 
@@ -44,7 +44,7 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       return output && !linkedFolders.has(path) ? [{ path, ...output }] : [];
     });
     const found = outputs.filter(({ original }) => !isExcluded(settings, original));
-    const jobs = await mapInLanes(found, STAT_LANES, async (job) => ({
+    const jobs = await mapConcurrently(found, STAT_CONCURRENCY, async (job) => ({
       ...job,
       size: (await sizeOf(tree, job.path)) ?? 0,
     }));
@@ -53,14 +53,14 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
       describe(job.path, 'encoding' in job ? job.encoding.name : DCZ, () =>
         OpenFile.with(join(tree.root, job.path), undefined, (file) =>
           'encoding' in job
-            ? examineSibling(pool, tree, file, job.original, job.encoding.name)
-            : examineDelta(pool, current, previous, file, job.original, job.dictionaryHash),
+            ? verifySibling(pool, tree, file, job.original, job.encoding.name)
+            : verifyDelta(pool, current, previous, file, job.original, job.dictionaryHash),
         ),
       ),
     );
     const unchecked = results.filter(({ kind }) => kind === 'unchecked');
     const problems = results.filter(
-      (result): result is Problem => result.kind !== 'sound' && result.kind !== 'unchecked',
+      (result): result is Problem => result.kind !== 'valid' && result.kind !== 'unchecked',
     );
     for (const [path, { message }] of tree.unreadableFolders) {
       if (matchesAny(settings.exclude, path)) continue;
@@ -81,7 +81,9 @@ export async function verify(dir: string | URL, options?: CompressOptions): Prom
 /** The middleware follows these, so their files must not pass for checked. */
 async function findLinkedFolders(tree: Tree): Promise<Set<string>> {
   const links = linksIn(tree);
-  const targets = await mapInLanes(links, STAT_LANES, (link) => fs.stat(join(tree.root, link)).catch(() => undefined));
+  const targets = await mapConcurrently(links, STAT_CONCURRENCY, (link) =>
+    fs.stat(join(tree.root, link)).catch(() => undefined),
+  );
   return new Set(links.filter((_, position) => targets[position]?.isDirectory()));
 }
 
@@ -91,44 +93,44 @@ async function sizeOf({ root }: Tree, path: string): Promise<number | undefined>
   return stats?.isFile() ? stats.size : undefined;
 }
 
-async function describe(path: string, coding: string, examine: () => Promise<Finding>): Promise<Result> {
+async function describe(path: string, coding: string, check: () => Promise<CheckOutcome>): Promise<Result> {
   try {
-    const finding = await examine();
-    if (!finding) return { path, kind: 'sound', message: '' };
-    if (finding === 'stands in') return { path, kind: 'stale', message: EMPTY_ORIGINAL };
-    if (typeof finding === 'string') return { path, kind: finding, message: describeFault(finding, coding) };
-    return { path, kind: 'unchecked', message: finding.unchecked };
+    const outcome = await check();
+    if (!outcome) return { path, kind: 'valid', message: '' };
+    if (outcome === 'empty-original') return { path, kind: 'stale', message: EMPTY_ORIGINAL };
+    if (typeof outcome === 'string') return { path, kind: outcome, message: describeFault(outcome, coding) };
+    return { path, kind: 'unchecked', message: outcome.unchecked };
   } catch (error) {
     return { path, kind: 'unreadable', message: `cannot be checked: ${toError(error).message}` };
   }
 }
 
-async function examineSibling(
+async function verifySibling(
   pool: Pool,
   tree: Tree,
   sibling: Bytes,
   original: string,
   coding: string,
-): Promise<Finding> {
+): Promise<CheckOutcome> {
   const originalSize = await sizeOf(tree, original);
-  const verdict =
+  const result =
     originalSize === undefined
       ? await checkSibling(pool, coding, sibling, undefined)
       : await OpenFile.with(join(tree.root, original), undefined, (file) => checkSibling(pool, coding, sibling, file));
-  if (verdict === 'stale' && originalSize === 0) return 'stands in';
-  if (verdict !== 'unchecked') return verdict;
+  if (result === 'stale' && originalSize === 0) return 'empty-original';
+  if (result !== 'unchecked') return result;
   if (coding !== ZSTD.name) return { unchecked: `there is no decoder for ${coding}` };
   return { unchecked: findZstd(false) ? 'too large for the wasm build of zstd' : describeMissingZstd(false) };
 }
 
-async function examineDelta(
+async function verifyDelta(
   pool: Pool,
   current: Release,
   previous: readonly Release[],
   delta: Bytes,
   original: string,
   hash: string,
-): Promise<Finding> {
+): Promise<CheckOutcome> {
   const content = await current.read(original);
   for (const release of previous) {
     const dictionary = await release.readByHash(original, hash);

@@ -2,7 +2,7 @@ import { dirname, isAbsolute, resolve } from 'node:path';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { compressFolder } from '../compress/compress';
-import { isInside } from '../compress/disk';
+import { isInside } from '../compress/file-system';
 import type { Settings } from '../compress/options';
 import { saving } from '../compress/report';
 
@@ -27,13 +27,13 @@ interface BundleFile {
 }
 type Bundle = Readonly<Record<string, BundleFile>>;
 
-/** The compressing of one build's folders. */
+/** Compresses the output folders of one build. */
 export type Job = (context: Context) => Promise<void>;
 
 interface OutputFolder {
   readonly written: Set<string>;
   /** Such a folder holds more than a build, so only what the bundler wrote is touched. */
-  holdsSources: boolean;
+  containsSources: boolean;
   /** That of an `output.file` may hold hand-written files too, so only what the bundler wrote is deleted. */
   isShared: boolean;
 }
@@ -105,21 +105,21 @@ function last<Handler>(handler: Handler) {
 
 function record(folders: Map<string, OutputFolder>, { dir, file = '' }: Output, bundle: Bundle): void {
   const location = resolve(file ? dirname(file) : (dir ?? ''));
-  const folder = folders.get(location) ?? { written: new Set<string>(), holdsSources: false, isShared: false };
+  const folder = folders.get(location) ?? { written: new Set<string>(), containsSources: false, isShared: false };
   folders.set(location, folder);
   folder.isShared ||= file !== '';
   for (const [name, written] of Object.entries(bundle)) {
     folder.written.add(name);
     const sources = written.moduleIds ?? Object.keys(written.modules ?? {});
-    folder.holdsSources ||= [process.cwd(), ...sources].some(
+    folder.containsSources ||= [process.cwd(), ...sources].some(
       (source) => isAbsolute(source) && isInside(location, source),
     );
   }
 }
 
 async function compressFolders(context: Context, folders: readonly [string, OutputFolder][], settings: Settings) {
-  for (const [location, { written, holdsSources, isShared }] of folders) {
-    const exclude = holdsSources ? [...settings.exclude, (path: string) => !written.has(path)] : settings.exclude;
+  for (const [location, { written, containsSources, isShared }] of folders) {
+    const exclude = containsSources ? [...settings.exclude, (path: string) => !written.has(path)] : settings.exclude;
     const shouldDelete = (path: string) => (!isShared || written.has(path)) && settings.shouldDelete(path);
     const { files, totals } = await compressFolder(location, { ...settings, exclude, shouldDelete });
     const failures = files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));

@@ -5,7 +5,7 @@ import expressStaticGzip from '../index';
 import { clientFolder } from './vite-folders';
 
 /** What must see a request before any file answers it. Vite adds its proxy after plugins, and until 7 the others too. */
-const GUARDS = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
+const PRECEDING_MIDDLEWARE = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
 
 /** Gives the hook that Vite calls once it has added its own middleware. */
 export function servePreview({ config, middlewares }: PreviewServer, { codecs }: Settings): () => void {
@@ -37,14 +37,16 @@ export function servePreview({ config, middlewares }: PreviewServer, { codecs }:
   middlewares.use(config.base, serve);
   const files = middlewares.stack.at(-1);
   return () => {
-    if (files) moveBehindGuards(middlewares.stack, files);
+    if (files) moveAfterPrecedingMiddleware(middlewares.stack, files);
     // By now Vite's fallback has pointed the URL at a page.
     if (servesPages) middlewares.use(serve);
   };
 }
 
-function moveBehindGuards(stack: Connect.ServerStackItem[], item: Connect.ServerStackItem): void {
-  const lastGuard = stack.findLastIndex(({ handle }) => typeof handle === 'function' && GUARDS.has(handle.name));
+function moveAfterPrecedingMiddleware(stack: Connect.ServerStackItem[], item: Connect.ServerStackItem): void {
+  const lastPreceding = stack.findLastIndex(
+    ({ handle }) => typeof handle === 'function' && PRECEDING_MIDDLEWARE.has(handle.name),
+  );
   const position = stack.indexOf(item);
-  if (position < lastGuard) stack.splice(lastGuard, 0, ...stack.splice(position, 1));
+  if (position < lastPreceding) stack.splice(lastPreceding, 0, ...stack.splice(position, 1));
 }

@@ -5,14 +5,14 @@ import type { Asset, Compilation, sources } from 'webpack';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { fingerprint, runFunction, type Method } from '../compress/codecs/algorithms';
-import { shrinksEnough } from '../compress/options';
+import { meetsMinRatio } from '../compress/options';
 import { Pool } from '../compress/codecs/pool';
-import { mapInLanes } from '../compress/schedule';
+import { mapConcurrently } from '../compress/schedule';
 import { hasNativeZstd } from '../compress/codecs/zstd';
-import { NAMES_THE_FILE, type Instance } from './webpack-options';
+import { FILENAME_PLACEHOLDER, type Instance } from './webpack-options';
 
 /** Enough to keep libuv's threads busy, without an encoder in memory for every asset. */
-const LANES = 4 * Math.max(4, availableParallelism());
+const ASSET_CONCURRENCY = 4 * Math.max(4, availableParallelism());
 
 interface Job {
   readonly asset: Readonly<Asset>;
@@ -44,7 +44,7 @@ export async function compressAssets(
 
   const failures: Error[] = [];
   const pool = new Pool(availableParallelism());
-  await mapInLanes(jobsByAsset.flat(), LANES, async (job) => {
+  await mapConcurrently(jobsByAsset.flat(), ASSET_CONCURRENCY, async (job) => {
     try {
       job.output = await makeOutput(compilation, pool, job);
     } catch (error) {
@@ -57,7 +57,7 @@ export async function compressAssets(
 
   // Deletions first: an output may take its original's name, and webpack deletes whatever is related to an asset.
   if (failures.length === 0) for (const jobs of jobsByAsset) deleteOriginal(compilation, jobs);
-  for (const job of jobsByAsset.flatMap(withoutRepeats)) {
+  for (const job of jobsByAsset.flatMap(withoutDuplicates)) {
     if (failures.length === 0 || job.output?.name !== job.asset.name) emit(compilation, job);
   }
 }
@@ -77,7 +77,7 @@ async function makeOutput(compilation: Compilation, pool: Pool, { asset, instanc
     await entry.storePromise((cached = { source, originalSize: input.length }));
   }
   const { source, originalSize } = cached;
-  if (originalSize < threshold || !shrinksEnough(source.size(), originalSize, minRatio)) return undefined;
+  if (originalSize < threshold || !meetsMinRatio(source.size(), originalSize, minRatio)) return undefined;
   return { name: compilation.getPath(filename, { filename: asset.name }), source };
 }
 
@@ -112,7 +112,7 @@ function deleteOriginal(compilation: Compilation, jobs: readonly Job[]): void {
 }
 
 /** Where two instances of one algorithm match an asset, the first gives the output. */
-function withoutRepeats(jobs: readonly Job[]): Job[] {
+function withoutDuplicates(jobs: readonly Job[]): Job[] {
   const isSame = (a: Job, b: Job) => a.instance.relation === b.instance.relation && a.output?.name === b.output?.name;
   return jobs.filter((job) => jobs.find((other) => isSame(job, other)) === job);
 }
@@ -124,6 +124,6 @@ function emit(compilation: Compilation, { asset, instance, output }: Job): void 
   if (original && !shouldDelete) {
     compilation.updateAsset(asset.name, original.source, { related: { [relation]: output.name } });
   }
-  const isImmutable = asset.info.immutable && typeof filename === 'string' && NAMES_THE_FILE.test(filename);
+  const isImmutable = asset.info.immutable && typeof filename === 'string' && FILENAME_PLACEHOLDER.test(filename);
   compilation.emitAsset(output.name, output.source, { compressed: true, ...(isImmutable && { immutable: true }) });
 }

@@ -5,7 +5,7 @@ import type { PathData } from 'webpack';
 import { BROTLI, GZIP, ZSTD } from '../common/encodings';
 import { isRecord, OptionError, stateless, toList } from '../common/option-checks';
 import { hasLargeWindow, readMethod, type Method } from '../compress/codecs/algorithms';
-import { readDeletion, readMinRatio, readThreshold, refuseUnknownKeys } from '../compress/options';
+import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../compress/options';
 import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
 import { assertZstd } from '../compress/codecs/zstd';
 
@@ -29,7 +29,7 @@ export interface PluginOptions<CompressionOptions = object> {
   readonly deleteOriginalAssets?: boolean | 'keep-source-map' | ((name: string) => boolean) | undefined;
 }
 
-/** One instance's options, once checked. */
+/** One instance's validated options. */
 export interface Instance {
   readonly rules: Record<'test' | 'include' | 'exclude', (string | RegExp)[] | undefined>;
   readonly method: Method;
@@ -43,7 +43,7 @@ export interface Instance {
   readonly relation: string;
 }
 
-export const NAMES_THE_FILE = /\[(?:base|name|file)\]/;
+export const FILENAME_PLACEHOLDER = /\[(?:base|name|file)\]/;
 
 const OPTION_KEYS = {
   test: true,
@@ -66,7 +66,7 @@ const REMOVED_OPTIONS = new Map([
 export function readInstance(given: unknown): Instance {
   const options = given ?? {};
   if (!isRecord(options)) throw new OptionError('options', options, "Use an object such as { algorithm: 'gzip' }.");
-  refuseUnknownKeys(options, OPTION_KEYS, REMOVED_OPTIONS);
+  rejectUnknownKeys(options, OPTION_KEYS, REMOVED_OPTIONS);
 
   const method = readMethod('', options.algorithm ?? 'gzip', options.compressionOptions);
   if (hasLargeWindow(method)) {
@@ -110,7 +110,7 @@ function readFilename(value: unknown, { algorithm }: Method): Filename {
     throw new OptionError('filename', value, "Use a template such as '[path][base].gz', or a function.");
   }
   // `[path]` once stood for the whole path. Read as it is today, it would give all files of a folder one name.
-  return NAMES_THE_FILE.test(filename) ? filename : filename.replace(/\[path\](?![a-z\d])/i, '[path][base]');
+  return FILENAME_PLACEHOLDER.test(filename) ? filename : filename.replace(/\[path\](?![a-z\d])/i, '[path][base]');
 }
 
 /** These are compression-webpack-plugin's keys, which tools that read stats rely on. */

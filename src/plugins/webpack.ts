@@ -21,13 +21,13 @@ class CompressionPlugin<CompressionOptions = object> {
       );
     }
     compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-      (instancesByCompilation.get(compilation) ?? join(compilation)).push(this.instance);
+      (instancesByCompilation.get(compilation) ?? tapCompilation(compilation)).push(this.instance);
     });
   }
 }
 
 /** The first instance taps the compilation for them all. */
-function join(compilation: Compilation): Instance[] {
+function tapCompilation(compilation: Compilation): Instance[] {
   const instances: Instance[] = [];
   instancesByCompilation.set(compilation, instances);
 

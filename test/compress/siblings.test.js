@@ -86,7 +86,7 @@ describe('what is written', () => {
     expect(wrongSiblings(root)).toEqual([]);
   });
 
-  test('progress goes by bytes, largest first', async () => {
+  test('progress is counted in bytes, largest first', async () => {
     const root = folder(Object.fromEntries([1, 9, 2, 8, 3, 7].map((n) => [`${n}.js`, 'x'.repeat(n * 1000)])));
     const [started, progress] = [[], []];
     const algorithm = (input, options, done) => started.push(input.length) && zlib.gzip(input, done);
@@ -185,7 +185,7 @@ describe('a later run', () => {
     expect(files[0].removed).toHaveLength(3 - left.length);
   });
 
-  test("leaves sound siblings of a coding that is off, those of excluded files, and the user's archives", async () => {
+  test("leaves valid siblings of a coding that is off, those of excluded files, and the user's archives", async () => {
     const root = folder({
       ...withSiblings('a.js', text('a'), ['gz', 'zst']),
       ...{ 'old.txt': text('new'), 'old.txt.gz': gzip('old'), 'backup.tar.gz': text('not even gzip') },
@@ -195,7 +195,7 @@ describe('a later run', () => {
     expect(snapshot(root).filter(([name]) => name !== 'a.js.br')).toEqual(before);
   });
 
-  test('whatever was there, leaves every sibling sound and every content on disk', async () => {
+  test('whatever was there, leaves every sibling valid and every content on disk', async () => {
     const contents = fc.constantFrom('', 'x', text('a'), text('b'), noise(500));
     const step = fc.record({
       files: fc.dictionary(fc.constantFrom('a.js', 'b', 'c/d.css'), contents),

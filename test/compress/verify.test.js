@@ -7,7 +7,7 @@ const { brotli, failCall, folder, gzip, siblings, text, withSiblings, zstd } = r
 const EVERY = ['br', 'gz', 'zst'];
 const kinds = ({ problems }) => problems.map(({ path, kind }) => `${path} ${kind}`);
 
-test('sound siblings pass, lone and hidden ones too, and nothing is written', async () => {
+test('valid siblings pass, lone and hidden ones too, and nothing is written', async () => {
   const root = folder({
     ...withSiblings('a.js', text('a'), EVERY),
     ...withSiblings('.well-known/empty', '', EVERY),
@@ -29,7 +29,7 @@ describe.each([
     ['only the beginning', () => encode(text('a', 99)), 'stale'],
     ['far more', () => encode(Buffer.alloc(2 ** 24, text('a'))), 'stale'],
     ['cut short', () => encode(text('a')).subarray(0, -4), 'damaged'],
-    ['followed by rubbish', () => Buffer.concat([encode(text('a')), Buffer.from('rubbish')]), 'damaged'],
+    ['followed by other data', () => Buffer.concat([encode(text('a')), Buffer.from('rubbish')]), 'damaged'],
     ['empty', () => '', 'damaged'],
   ])('%s', async (_, make, kind) => {
     const root = folder({ 'a.js': text('a'), [`a.js.${extension}`]: make() });
@@ -63,13 +63,13 @@ test('what cannot be read is a problem, and what cannot be decoded is unchecked'
   expect(report.unchecked).toEqual([{ path: 'a.js.raw', message: 'there is no decoder for x-raw' }]);
 });
 
-test('a linked folder does not pass for checked', async () => {
+test('a linked folder is reported as unchecked', async () => {
   const root = folder();
   fs.symlinkSync(folder({ 'a.js.gz': 'bad' }), `${root}/assets`);
   expect(await verify(root)).toMatchObject({ checked: 0, unchecked: [{ path: 'assets' }] });
 });
 
-test("patterns go by the original's path", async () => {
+test("patterns are tested on the original's path", async () => {
   const root = folder({ 'a.js.gz': 'bad', 'b.css.gz': 'bad', 'downloads/c.js.gz': 'bad' });
   expect(kinds(await verify(root, { include: '*.js', exclude: 'downloads' }))).toEqual(['a.js.gz damaged']);
 });

@@ -53,10 +53,10 @@ export function readMethod(prefix: string, algorithm: unknown, givenOptions: unk
     throw new OptionError(`${option}.level`, level, `Use a whole number from ${min} to ${max}.`);
   }
   if (param === undefined)
-    return { algorithm, options: tryOut(option, algorithm, { ...others, level: Number(level) }) };
+    return { algorithm, options: validateWithZlib(option, algorithm, { ...others, level: Number(level) }) };
   const params: Params = { ...(isInRange && { [param]: level }), ...(others as ZlibOptions).params };
   if (algorithm === 'zstdCompress' && wouldPickLargeWindow(params)) params[ZSTD_WINDOW_LOG] = MAX_ZSTD_WINDOW_LOG;
-  return { algorithm, options: tryOut(option, algorithm, { ...others, params }) };
+  return { algorithm, options: validateWithZlib(option, algorithm, { ...others, params }) };
 }
 
 /** Whether the options ask for a window that browsers refuse. */
@@ -77,7 +77,7 @@ function isAlgorithmName(name: unknown): name is AlgorithmName {
 }
 
 /** One error now is clearer than one for each file. */
-function tryOut(option: string, algorithm: AlgorithmName, options: ZlibOptions): ZlibOptions {
+function validateWithZlib(option: string, algorithm: AlgorithmName, options: ZlibOptions): ZlibOptions {
   try {
     if (algorithm !== 'zstdCompress' || hasNativeZstd) zlib[`${algorithm}Sync`]('', options);
     return options;
@@ -94,18 +94,18 @@ export function fingerprint({ algorithm, options }: Method): string {
   );
 }
 
-const unanswered = new Set<(error: Error) => void>();
+const pendingCallbacks = new Set<(error: Error) => void>();
 
-function failUnanswered(): void {
-  for (const fail of unanswered) fail(new Error('the algorithm never called its callback'));
+function rejectPendingCallbacks(): void {
+  for (const fail of pendingCallbacks) fail(new Error('the algorithm never called its callback'));
 }
 
 /** Calls a user's algorithm. If it never answers, that is an error rather than a process that ends in silence. */
 export function runFunction(algorithm: AlgorithmFunction, input: Buffer, options: object): Promise<Buffer> {
   let fail: (error: Error) => void;
-  if (unanswered.size === 0) process.on('beforeExit', failUnanswered);
+  if (pendingCallbacks.size === 0) process.on('beforeExit', rejectPendingCallbacks);
   return new Promise<unknown>((resolve, reject) => {
-    unanswered.add((fail = reject));
+    pendingCallbacks.add((fail = reject));
     // A copy, since other codings read the same input.
     const returned = algorithm(Buffer.from(input), options, (error, result) =>
       error ? reject(toError(error)) : resolve(result),
@@ -114,8 +114,8 @@ export function runFunction(algorithm: AlgorithmFunction, input: Buffer, options
   })
     .then(toBuffer)
     .finally(() => {
-      unanswered.delete(fail);
-      if (unanswered.size === 0) process.off('beforeExit', failUnanswered);
+      pendingCallbacks.delete(fail);
+      if (pendingCallbacks.size === 0) process.off('beforeExit', rejectPendingCallbacks);
     });
 }
 

@@ -86,8 +86,8 @@ function readCodec(entry: unknown, position: number): Codec {
 
 export async function encode(pool: Pool, codec: Codec, input: Buffer): Promise<Buffer> {
   const { algorithm, options } = codec;
-  if (typeof algorithm === 'function') return pool.occupy(() => runFunction(algorithm, input, options));
-  const output = await pool.run({ call: algorithm, input, options: fitted(algorithm, options, input.length) });
+  if (typeof algorithm === 'function') return pool.withSlot(() => runFunction(algorithm, input, options));
+  const output = await pool.run({ call: algorithm, input, options: optionsForSize(algorithm, options, input.length) });
   return withFixedHeader(algorithm, output);
 }
 
@@ -95,7 +95,7 @@ export async function encode(pool: Pool, codec: Codec, input: Buffer): Promise<B
 export function encodeAsStream({ algorithm, options }: Codec, input: Bytes): AsyncIterable<Buffer> | undefined {
   if (typeof algorithm === 'function' || (algorithm === 'zstdCompress' && !hasNativeZstd)) return undefined;
   return (async function* () {
-    const encoder = STREAMS[algorithm]({ chunkSize: CHUNK_BYTES, ...fitted(algorithm, options, input.size) });
+    const encoder = STREAMS[algorithm]({ chunkSize: CHUNK_BYTES, ...optionsForSize(algorithm, options, input.size) });
     // Errors come out of the loop.
     pipeline(Readable.from(chunksOf(input), { objectMode: false }), encoder, () => undefined);
     let isFirst = true;
@@ -106,7 +106,7 @@ export function encodeAsStream({ algorithm, options }: Codec, input: Bytes): Asy
   })();
 }
 
-function fitted(algorithm: AlgorithmName, options: ZlibOptions, size: number): ZlibOptions {
+function optionsForSize(algorithm: AlgorithmName, options: ZlibOptions, size: number): ZlibOptions {
   if (algorithm === 'zstdCompress') {
     return { ...options, pledgedSrcSize: size, params: { [ZSTD_WINDOW_LOG]: MAX_ZSTD_WINDOW_LOG, ...options.params } };
   }

@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { createLimit, type Limit } from '../../common/limit';
-import type { Answer, Task } from './worker';
+import type { TaskResult, Task } from './worker';
 
-/** The codec turned down its input, as opposed to a worker that could not run. */
+/** The codec rejected its input, as opposed to a worker that could not run. */
 export class CodecError extends Error {}
 
 /** A bundler moves this code and leaves the worker behind. A `worker.js` beside the bundle would be someone else's. */
@@ -32,20 +32,20 @@ export class Pool {
   }
 
   run(task: Task): Promise<Buffer> {
-    return this.occupy(async () => {
+    return this.withSlot(async () => {
       const worker = this.#idle.pop() ?? this.#start();
       worker.ref();
       worker.postMessage(task);
-      const [answer] = (await once(worker, 'message')) as [Answer];
+      const [result] = (await once(worker, 'message')) as [TaskResult];
       worker.unref();
       this.#idle.push(worker);
-      if ('failure' in answer) throw new CodecError(answer.failure);
-      return Buffer.from(answer.output.buffer);
+      if ('failure' in result) throw new CodecError(result.failure);
+      return Buffer.from(result.output.buffer);
     });
   }
 
   /** Counts other work against the concurrency. Closing the pool stops the wait for it, not the work. */
-  occupy<T>(work: () => Promise<T>): Promise<T> {
+  withSlot<T>(work: () => Promise<T>): Promise<T> {
     return this.#limit(() => {
       let stop: (reason: Error) => void;
       return new Promise<T>((resolve, reject) => {

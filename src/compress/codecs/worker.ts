@@ -12,7 +12,7 @@ export interface Task {
   readonly options: ZlibOptions;
 }
 
-export type Answer = { readonly output: Uint8Array } | { readonly failure: string };
+export type TaskResult = { readonly output: Uint8Array } | { readonly failure: string };
 
 type Wasm = typeof import('@bokuweb/zstd-wasm');
 
@@ -60,10 +60,10 @@ function decodeInWasm(wasm: Wasm, { input, options: { maxOutputLength, dictionar
 }
 
 parentPort?.on('message', (task: Task) => {
-  const answer = (message: Answer) => parentPort?.postMessage(message);
+  const reply = (message: TaskResult) => parentPort?.postMessage(message);
   run(task).then(
     // A message carries the whole buffer behind a view, and zlib's are larger than their content.
-    (output) => answer({ output: new Uint8Array(output) }),
-    (error: unknown) => answer({ failure: toError(error).message }),
+    (output) => reply({ output: new Uint8Array(output) }),
+    (error: unknown) => reply({ failure: toError(error).message }),
   );
 });

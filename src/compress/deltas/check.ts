@@ -1,7 +1,7 @@
 import { inMemory, type Bytes, type OpenFile } from '../../common/bytes';
 import { DELTA_HEADER_LENGTH, deltaNameOf, findDeltaFault } from '../../common/deltas';
 import { compare, isOutdated, type Fault } from '../../common/faults';
-import { checkSibling, decodeZstdAtOnce } from '../check';
+import { checkSibling, decodeZstdInMemory } from '../check';
 import type { Pool } from '../codecs/pool';
 import type { Original } from '../original';
 import type { Run } from '../run';
@@ -16,7 +16,7 @@ export async function checkDelta(
   const frameFault = await findDeltaFault(delta, hash, original.size, dictionary.length);
   if (frameFault) return frameFault;
   const frames = inMemory(await delta.read(DELTA_HEADER_LENGTH, delta.size));
-  return compare(decodeZstdAtOnce(pool, frames, original.size, dictionary), original);
+  return compare(decodeZstdInMemory(pool, frames, original.size, dictionary), original);
 }
 
 /**
@@ -26,19 +26,19 @@ export async function checkDelta(
 export async function removeStaleDeltas(run: Run, original: Original): Promise<string[]> {
   const hashes = run.existingDeltas.get(original.path);
   if (!hashes) return [];
-  const verdicts = new Set<string | undefined>();
+  const results = new Set<string | undefined>();
   for (const { name, extension } of run.settings.encodings) {
-    const judge = async (sibling: OpenFile) => (await checkSibling(run.pool, name, sibling, original.bytes)) ?? 'sound';
-    verdicts.add(await original.inspect(original.path + extension, judge));
+    const check = async (sibling: OpenFile) => (await checkSibling(run.pool, name, sibling, original.bytes)) ?? 'valid';
+    results.add(await original.withOutput(original.path + extension, check));
   }
 
   // In a copy of the folder, the files arrived in any order.
-  const slackMs = verdicts.has('sound') ? 1000 : 0;
+  const slackMs = results.has('valid') ? 1000 : 0;
   const removed: string[] = [];
   for (const hash of hashes) {
     const path = deltaNameOf(original.path, hash);
     const isStale = async (delta: OpenFile) =>
-      verdicts.has('stale') ||
+      results.has('stale') ||
       original.stats.ctimeMs > delta.stats.ctimeMs + slackMs ||
       isOutdated(delta.stats, original.stats) ||
       (await findDeltaFault(delta, hash, original.stats.size)) !== undefined;

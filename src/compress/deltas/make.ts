@@ -5,9 +5,9 @@ import { splitAroundHash } from '../../common/hashed-names';
 import { sha256 } from '../cache';
 import { fingerprint } from '../codecs/algorithms';
 import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
-import type { Held, Original } from '../original';
+import type { BufferedContent, Original } from '../original';
 import type { Run } from '../run';
-import { mapInLanes } from '../schedule';
+import { mapConcurrently } from '../schedule';
 import { parseSiblingPath } from '../tree';
 import type { DeltaReport, FileReport, NoDeltaReason, SiblingReport } from '../types';
 import { checkDelta } from './check';
@@ -37,7 +37,7 @@ export async function makeDeltas(
 }
 
 /** For a file that the run does not open to compress: says so if it has changed all the same. */
-export async function noteIfChanged(
+export async function explainMissingDelta(
   { previous, tree, settings, existingDeltas }: Run,
   file: FileReport,
 ): Promise<FileReport> {
@@ -52,7 +52,7 @@ export async function noteIfChanged(
       ? release.hasName(original)
       : OpenFile.with(join(tree.root, path), undefined, (opened) => release.has(path, opened));
   // The note is no reason to fail over a file that nothing else reads.
-  const answers = await mapInLanes(previous, 1, isIn).catch(() => [true]);
+  const answers = await mapConcurrently(previous, 1, isIn).catch(() => [true]);
   if (answers.every(Boolean)) return file;
   const isFirst = previous.every((release) => release.isEmpty);
   return { ...file, noDeltaBecause: isFirst ? 'empty-release' : isLone ? 'no-original' : 'skipped' };
@@ -64,30 +64,31 @@ async function makeDelta(
   siblings: readonly SiblingReport[],
   release: Release,
 ): Promise<DeltaReport | NoDeltaReason> {
-  const { held, path, stats } = original;
+  const { buffered, path, stats } = original;
   if (release.isEmpty) return 'empty-release';
   // A name that stayed while the content changed only looks like a hash.
   if (!splitAroundHash(posix.basename(path)) || release.hasName(path)) return 'no-hash';
   if (stats.size < run.settings.threshold) return 'skipped';
-  if (!held) return 'too-large';
+  if (!buffered) return 'too-large';
   const oldPath = await release.dictionaryFor(path);
   if (!oldPath) return 'no-old-file';
   // Once another file of this release has become the browser's dictionary, it no longer offers the old one.
-  const isHeir = run.dictionaries.has(path);
-  if (!isHeir && !run.dictionaries.has(oldPath)) return 'other-dictionary';
-  if (!isHeir && stats.size < (await release.sizeOf(oldPath)) * SMALLEST_SHARE_OF_DICTIONARY) return 'other-dictionary';
+  const isNextDictionary = run.dictionaries.has(path);
+  if (!isNextDictionary && !run.dictionaries.has(oldPath)) return 'other-dictionary';
+  if (!isNextDictionary && stats.size < (await release.sizeOf(oldPath)) * SMALLEST_SHARE_OF_DICTIONARY)
+    return 'other-dictionary';
   const dictionary = await release.read(oldPath);
   if (!dictionary || !isRawDictionary(dictionary)) return 'unusable-old-file';
 
   const hash = sha256(dictionary).toString('hex');
-  const { bytes, cached } = await encodeDelta(run, held, dictionary, hash);
+  const { bytes, cached } = await encodeDelta(run, buffered, dictionary, hash);
   const sizeToBeat = Math.min(stats.size * Math.min(run.settings.minRatio, 1), ...siblings.map(({ size = 0 }) => size));
-  if (bytes.length >= sizeToBeat) return isHeir ? 'not-smaller' : 'other-dictionary';
+  if (bytes.length >= sizeToBeat) return isNextDictionary ? 'not-smaller' : 'other-dictionary';
   // A browser fails the whole load on a bad delta.
   if (await checkDelta(run.pool, inMemory(bytes), original.bytes, dictionary, hash)) return 'unusable-old-file';
 
   const deltaPath = deltaNameOf(path, hash);
-  const status = await original.place(deltaPath, bytes);
+  const status = await original.writeIfChanged(deltaPath, bytes);
   return { path: deltaPath, status, size: bytes.length, cached, dictionary: join(release.tree.root, oldPath) };
 }
 
@@ -95,7 +96,12 @@ function isRawDictionary(content: Buffer): boolean {
   return content.length >= SMALLEST_DICTIONARY && !content.subarray(0, 4).equals(TRAINED_DICTIONARY_MAGIC);
 }
 
-function encodeDelta({ cache, pool }: Run, { content: input, digest }: Held, dictionary: Buffer, hash: string) {
+function encodeDelta(
+  { cache, pool }: Run,
+  { content: input, digest }: BufferedContent,
+  dictionary: Buffer,
+  hash: string,
+) {
   const maxWindow = maxDeltaWindow(dictionary.length);
   // A window is a power of two, but one that covers the whole content is stated as the content's size.
   const windowLog = Math.max(
@@ -107,7 +113,7 @@ function encodeDelta({ cache, pool }: Run, { content: input, digest }: Held, dic
     params: { [ZSTD_LEVEL]: HIGHEST_SAFE_ZSTD_LEVEL, [ZSTD_WINDOW_LOG]: windowLog },
   };
   const key = `${digest} delta ${hash} ${fingerprint({ algorithm: 'zstdCompress', options })}`;
-  return cache.remember(key, async () => {
+  return cache.getOrCreate(key, async () => {
     const frame = await pool.run({ call: 'zstdCompress', input, options: { ...options, dictionary } });
     return Buffer.concat([deltaHeader(hash), frame]);
   });

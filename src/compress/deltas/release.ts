@@ -9,7 +9,7 @@ import { decodeSibling } from '../check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
 import type { Pool } from '../codecs/pool';
 import { findFolder, type Settings } from '../options';
-import { mapInLanes } from '../schedule';
+import { mapConcurrently } from '../schedule';
 import { isHidden } from '../select';
 import { readTree, type Tree } from '../tree';
 
@@ -45,7 +45,7 @@ export class Release {
 
   /** An empty one counts only if there is no other. */
   static async openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
-    const all = await mapInLanes(previous, 1, async (folder) => {
+    const all = await mapConcurrently(previous, 1, async (folder) => {
       const tree = await readTree(await findFolder('previous', folder));
       for (const [path, error] of tree.unreadableFolders) if (!isHidden(path)) throw error;
       return new Release(tree, encodings, pool);
@@ -65,7 +65,7 @@ export class Release {
 
   /** The paths of all files that the server tells browsers to keep. */
   async dictionaries(): Promise<Set<string | undefined>> {
-    return new Set(await mapInLanes([...this.#families.values()], 1, (family) => this.#dictionaryOf(family)));
+    return new Set(await mapConcurrently([...this.#families.values()], 1, (family) => this.#dictionaryOf(family)));
   }
 
   /** The content of the file in the family of `path` that has this SHA-256. */
@@ -94,7 +94,7 @@ export class Release {
     return old !== undefined && isSame(inMemory(old));
   }
 
-  /** From the original, or else from a sibling. Undefined if it is too large, or no copy is sound. */
+  /** From the original, or else from a sibling. Undefined if it is too large, or no copy is valid. */
   async read(path: string): Promise<Buffer | undefined> {
     for (const { name, extension } of [{ name: undefined, extension: '' }, ...this.encodings]) {
       if (!this.tree.files.has(path + extension)) continue;

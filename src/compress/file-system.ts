@@ -11,7 +11,7 @@ const UNLOCK_WAITS_MS = [10, 40, 150, 300, 500, 1000];
 /** A file system that cannot flush, as opposed to one that tried and failed. */
 const CANNOT_FLUSH = ['EINVAL', 'ENOSYS', 'ENOTSUP', 'EPERM', 'EACCES', 'EBUSY'];
 
-export function lstatIfThere(file: string): Promise<Stats | undefined> {
+export function lstatIfExists(file: string): Promise<Stats | undefined> {
   return fs.lstat(file).catch((error: unknown) => {
     if (isNotFound(error)) return undefined;
     throw error;
@@ -36,7 +36,7 @@ export function isInside(folder: string, path: string): boolean {
 }
 
 /** Repeats `change` for two seconds while a file is locked. It must check anew each time that it is still wanted. */
-export async function despiteLocks(change: () => Promise<void>): Promise<void> {
+export async function retryWhileLocked(change: () => Promise<void>): Promise<void> {
   for (const waitMs of UNLOCK_WAITS_MS) {
     try {
       await change();

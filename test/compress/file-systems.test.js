@@ -1,4 +1,4 @@
-// Other disks, imitated here by changing what `fs` gives. test/e2e/ and test/field/ run Yarn's archives and Wine.
+// Other file systems, imitated here by changing what `fs` gives. test/e2e/ and test/field/ run Yarn's archives and Wine.
 const fs = require('node:fs');
 const { compress, verify } = require('serve-precompressed/compress');
 const { decodeFile, failCall, folder, list, read, siblings, spyOn, text, write } = require('../support/files');
@@ -33,7 +33,7 @@ test.each([
   ['chmod', 'EPERM'],
   ['utimes', 'ENOTSUP'],
   ['realpath', 'EISDIR'],
-])('a disk that refuses %s', async (call, code) => {
+])('a file system that refuses %s', async (call, code) => {
   const refused = failCall(call, /./, code);
   await expectWorkDone(staleFolder());
   expect(refused).toHaveBeenCalled();

@@ -23,7 +23,7 @@ test('an unreadable file or folder is named, and the rest are done', async () =>
   expect(siblingsIn(root)).toEqual(['a.js.br', 'a.js.gz']);
 });
 
-test('a name that is not UTF-8 is reported, and a named pipe is passed over', async () => {
+test('a name that is not UTF-8 is reported, and a named pipe is ignored', async () => {
   const root = folder();
   fs.writeFileSync(Buffer.from(`${root}/caf\xe9.txt`, 'latin1'), text('a'));
   execFileSync('mkfifo', [path.join(root, 'pipe')]);
@@ -123,7 +123,7 @@ test('an abort rejects with its reason, and leaves nothing open or half-written'
   expect([wrongSiblings(root), openFilesIn(root)]).toEqual([[], []]);
 });
 
-test("the next run removes a killed run's temporary file, and spares a living one's", async () => {
+test("the next run removes a killed run's temporary file, and keeps that of a running one", async () => {
   const nameFor = (pid) => `.serve-precompressed-${pid}-${crypto.randomUUID()}.tmp`;
   const living = nameFor(process.ppid);
   const root = folder({
