@@ -8,9 +8,14 @@ const SHAPES = [
   /(?<=^|-)[\w-]{8}$/,
   // .NET: System.Core.k3x9zq1m7w.wasm
   /^[0-9a-z]{10}$/,
+  // [name]_[contenthash]: app_3f9c1b2d.js, but not report_20240101.csv
+  /(?<=[_~])(?!(?:19|20)\d\d[01]\d[0-3]\d+$)[0-9a-f]{8,64}$/,
 ];
+/** Rollup's hashes in other lengths and places: app-BEwfV51Vx9.js, app_BEwfV51V.js. The shortest candidate is taken. */
+const CUSTOM_SHAPES = [/(?<=-)(?![\w-]*-[\w-]{9})[\w-]{9,22}$/, /(?<=[_~])[\w-]{8}$/, /^[\w-]{9,22}$/];
 
 const HEX = /^[0-9a-f]+$/;
+const DATE = /^(?:19|20)\d\d[01]\d[0-3]\d/;
 const SIZE_OR_MARKER = /^\d+x\d+$|^__.*__$/;
 const WORD_BOUNDARY = /(?<!^)[_-]|(?<=[a-z])(?=[A-Z])/;
 const WORD = /^(?:_?[a-z]{2,}\d{0,4}|(?=.*[aeiouy])[A-Z][a-z]{2,}|v?\d+|\dd)$/;
@@ -18,15 +23,44 @@ const UNSPEAKABLE = /[b-df-hj-np-tv-xz]{5}/;
 
 /** `['app-', '.js']` for `app-Bx_9-aQz.js`, and `['', '.js']` for a hash alone. Undefined for a name with no hash. */
 export function splitAroundHash(name: string): readonly [string, string] | undefined {
-  for (const shape of SHAPES) {
+  const parts =
+    findHash(name, SHAPES, (...found) => !isWrittenByHand(...found)) ?? findHash(name, CUSTOM_SHAPES, looksRandom);
+  if (!parts) return undefined;
+  const [before, hash, after] = parts;
+  // In `post-20240101.BEwfV51V.js` the digits belong to the name, and in `app.12345678.es2015v2.js` they are the hash.
+  const later = /^\d+$/.test(hash) ? splitAroundHash(after) : undefined;
+  return later && (DATE.test(hash) || /[A-Z]/.test(after)) ? [before + hash + later[0], later[1]] : [before, after];
+}
+
+function findHash(
+  name: string,
+  shapes: readonly RegExp[],
+  isHash: (text: string, before: string, after: string) => boolean,
+): readonly [string, string, string] | undefined {
+  for (const shape of shapes) {
     for (let end = name.lastIndexOf('.'); end > 0; end = name.lastIndexOf('.', end - 1)) {
       const [hash] = shape.exec(name.slice(name.lastIndexOf('.', end - 1) + 1, end)) ?? [];
       if (!hash) continue;
       const [before, after] = [name.slice(0, end - hash.length), name.slice(end)];
-      if (!isWrittenByHand(hash, before, after)) return [before, after];
+      if (isHash(hash, before, after)) return [before, hash, after];
     }
   }
   return undefined;
+}
+
+/** With no usual length to go by, it takes mixed case in short runs, unlike `SemiBoldItalic` or `XMLHttpRequest`. */
+function looksRandom(text: string): boolean {
+  const runs = text.match(/[A-Z]+|[a-z]+|\d+/g) ?? [];
+  const words = (text.match(/[A-Z]?[a-z]{2,}/g) ?? []).filter(
+    (word) => /[aeiouy]/i.test(word) && !/[^aeiouy]{4}|q(?!u)/i.test(word),
+  );
+  const hasMixedCase = /[a-z]/.test(text) && /[A-Z]/.test(text);
+  return (
+    hasMixedCase &&
+    runs.length >= Math.max(4, text.length / 3) &&
+    words.join('').length <= text.length * 0.6 &&
+    words.every(({ length }) => length < 7)
+  );
 }
 
 /** As are `settings.js`, `UserList.js`, `release-notes-v2.html`, `icon-1024x768.png` and `SECURITY.md`. */
