@@ -12,6 +12,8 @@ export interface Flags {
   readonly minRatio?: number;
   readonly concurrency?: number;
   readonly deleteOriginals?: boolean;
+  readonly outDir?: string;
+  readonly keepNames?: boolean;
   readonly cacheDir?: string;
   readonly cache?: boolean;
   readonly previous?: string[];
@@ -21,31 +23,31 @@ export interface Flags {
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-export async function runCompress(dir: string, flags: Flags): Promise<number> {
+export async function runCompress(paths: readonly string[], flags: Flags): Promise<number> {
   const startedAt = performance.now();
-  const report = await run(compress, dir, flags);
+  const report = await run(compress, paths, flags);
   for (const { path, error } of report.files) if (error !== undefined) printError(`${path}: ${error}`);
   print(report, flags, () => describeCompression(report, (performance.now() - startedAt) / 1000, flags));
   return report.totals.failed > 0 ? 1 : 0;
 }
 
-export async function runVerify(dir: string, flags: Flags): Promise<number> {
-  const report = await run(verify, dir, flags);
+export async function runVerify(paths: readonly string[], flags: Flags): Promise<number> {
+  const report = await run(verify, paths, flags);
   for (const { path, message } of report.problems) printError(`${path} ${message}`);
   print(report, flags, () => describeVerification(report, flags));
   return report.problems.length > 0 ? 1 : 0;
 }
 
 async function run<Report>(
-  work: (dir: string, options: CompressOptions) => Promise<Report>,
-  dir: string,
+  work: (paths: readonly string[], options: CompressOptions) => Promise<Report>,
+  paths: readonly string[],
   flags: Flags,
 ): Promise<Report> {
-  const { include, exclude, threshold, minRatio, concurrency, previous } = flags;
+  const { include, exclude, threshold, minRatio, concurrency, previous, outDir, keepNames } = flags;
   const stopping = new AbortController();
   const start = (onProgress?: CompressOptions['onProgress']) =>
-    work(dir, {
-      ...{ include, exclude, threshold, minRatio, concurrency, previous, onProgress },
+    work(paths, {
+      ...{ include, exclude, threshold, minRatio, concurrency, previous, outDir, keepNames, onProgress },
       encodings: flags.encodings?.flatMap((list) => list.split(',').map((name) => name.trim())),
       deleteOriginalAssets: flags.deleteOriginals,
       cacheDir: flags.cache === false ? false : flags.cacheDir,

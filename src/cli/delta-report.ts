@@ -12,6 +12,7 @@ const REASONS: Readonly<Record<NoDeltaReason, string>> = {
   'other-dictionary': 'browsers keep only the largest file of its name pattern, which is another one',
   'not-smaller': 'a delta would save nothing',
   'no-original': 'its original was deleted before this run',
+  'name-too-long': "the delta's name would be too long for the file system",
   'too-large': 'it is above 64 MiB',
   skipped: 'it was skipped',
 };

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { toError } from '../common/errors';
@@ -19,7 +19,7 @@ const examples = (...lines: string[]) =>
 export async function main(argv: readonly string[]): Promise<number> {
   let exitCode = 0;
   try {
-    await createProgram((code) => (exitCode = code)).parseAsync(argv);
+    await createProgram(argv, (code) => (exitCode = code)).parseAsync(argv);
     return exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE_ERROR;
@@ -28,12 +28,29 @@ export async function main(argv: readonly string[]): Promise<number> {
       return FAILURE;
     }
     const flag = error.option === 'dir' ? '' : `--${error.option.replace(/[A-Z]/g, '-$&').toLowerCase()} `;
-    printError(`${flag}${quote(error.value)}: ${error.fix}`);
+    printError(`${error.value === true ? flag.trim() : flag + quote(error.value)}: ${error.fix}`);
     return USAGE_ERROR;
   }
 }
 
-function createProgram(setExitCode: (code: number) => void): Command {
+/**
+ * The shell turns `--exclude dist/*.csv` into `--exclude dist/a.csv dist/b.csv`. The second file would become an input,
+ * and could be deleted.
+ */
+function rejectExpandedGlobs(argv: readonly string[], paths: readonly string[]): void {
+  if (paths.length < 2) return;
+  for (const [position, argument] of argv.entries()) {
+    const [, option] = /^--(include|exclude|previous)$/.exec(argument) ?? [];
+    const [value = '', next = ''] = argv.slice(position + 1, position + 3);
+    if (!option || !paths.includes(next) || !existsSync(value)) continue;
+    const advice =
+      option === 'previous' ? 'Repeat the flag for each release' : "Put a pattern in quotes, as in '*.csv'";
+    const fix = `It is followed by ${quote(next)}, as if the shell expanded a glob. ${advice}, and name the inputs first.`;
+    throw new OptionError(option, value, fix);
+  }
+}
+
+function createProgram(argv: readonly string[], setExitCode: (code: number) => void): Command {
   const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
   const program = new Command('serve-precompressed')
     .description('Compress a build folder once, check the result, and preview it.')
@@ -47,40 +64,59 @@ function createProgram(setExitCode: (code: number) => void): Command {
 
   const compress = program
     .command('compress')
-    .description('write compressed siblings beside the files of a folder')
-    .option('--encodings <list>', 'any of br,gzip,zstd (default: br,gzip)', repeatable)
-    .option('--threshold <size>', 'leave out smaller files: 1024, 10kb (default: 0)')
-    .option('--min-ratio <ratio>', 'keep a sibling only up to this share of the size (default: 0.8)', numeric)
-    .option('--delete-originals', 'delete each original that has a sound sibling in every coding')
+    .description('write compressed siblings beside the files, or into another folder')
+    .option('--delete-originals', 'delete each original that has a valid sibling in every coding')
     .option('--cache-dir <dir>', 'default: node_modules/.cache/serve-precompressed')
     .option('--no-cache', 'neither read nor write the cache')
     .addHelpText(
       'after',
       examples(
         'compress dist',
-        'compress dist --encodings br,gzip,zstd --threshold 1kb',
-        "compress dist --exclude 'downloads/**' --exclude '*.txt'",
+        'compress dist docs app.js',
+        'compress dist --encodings br:9,gzip:6,zstd --threshold 1kb',
+        "compress dist --exclude dist/downloads --exclude '*.txt'",
+        'compress dist --include js,css --out-dir compressed',
+        'compress dist --out-dir upload --encodings br --keep-names',
         'compress dist --previous last-release',
       ),
     );
   const verify = program
     .command('verify')
-    .description('decode every sibling and compare it with its original')
-    .addHelpText('after', examples('verify dist', 'verify dist --previous last-release --json'));
+    .description('compare every sibling with its original, and count the files that have none')
+    .addHelpText(
+      'after',
+      examples(
+        'verify dist',
+        'verify dist --previous last-release --json',
+        'verify dist --out-dir upload --encodings br --keep-names',
+      ),
+    );
 
   for (const [command, run] of [
     [compress, runCompress],
     [verify, runVerify],
   ] as const) {
     command
-      .argument('<dir>', 'the build folder')
-      .option('--include <glob>', 'only these files (repeatable)', repeatable)
-      .option('--exclude <glob>', 'not these files (repeatable)', repeatable)
+      .argument('<dir...>', 'build folders, or single files')
+      .option(
+        '--encodings <list>',
+        'any of br,gzip,zstd, with optional levels: br:9,gzip:6 (default: br,gzip)',
+        repeatable,
+      )
+      .option('--include <pattern>', 'only these files: a glob, path, extension or comma list (repeatable)', repeatable)
+      .option('--exclude <pattern>', 'not these files (repeatable)', repeatable)
+      .option('--threshold <size>', 'skip smaller files: 1024, 10kb (default: 0)')
+      .option('--min-ratio <ratio>', 'keep a sibling only up to this share of the size (default: 0.8)', numeric)
+      .option('--out-dir <dir>', 'the folder for the compressed files, with the same layout')
+      .option('--keep-names', "compressed files have their originals' names; needs --out-dir and one coding")
       .option('--previous <dir>', 'an earlier release, for deltas (repeatable)', repeatable)
-      .option('--concurrency <count>', 'default: the number of cores', numeric)
+      .option('--concurrency <count>', 'default: the number of cores, or fewer with little work or memory', numeric)
       .option('--quiet', 'print only errors')
       .option('--json', 'print the report as JSON')
-      .action(async (dir: string, flags: Flags) => setExitCode(await run(dir, flags)));
+      .action(async (paths: string[], flags: Flags) => {
+        rejectExpandedGlobs(argv, paths);
+        setExitCode(await run(paths, flags));
+      });
   }
 
   program

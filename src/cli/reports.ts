@@ -1,7 +1,7 @@
 import { DEFAULT_MIN_RATIO } from '../compress/options';
 import { countEach, saving, siblingIn } from '../compress/report';
 import { isOnDisk } from '../compress/siblings';
-import type { CompressOptions, CompressReport, FileReport, SkipReason, VerifyReport } from '../compress/types';
+import type { CompressOptions, CompressReport, FileReport, Notice, SkipReason, VerifyReport } from '../compress/types';
 import { describeDeltas, describeMissingDeltas } from './delta-report';
 import { count, formatSize, colorize, printable, table } from './terminal';
 
@@ -16,6 +16,7 @@ const skipReasons = ({ include, exclude, minRatio }: GivenFlags): Readonly<Recor
   excluded: `left out by ${[include && '--include', exclude && '--exclude'].filter(Boolean).join(' or ')}`,
   hidden: 'hidden',
   'source-map': 'source map',
+  'server-script': 'server-side script',
   'already-compressed': 'compressed already',
   'read-by-range': 'read by range',
   link: 'symbolic link',
@@ -27,6 +28,7 @@ const skipReasons = ({ include, exclude, minRatio }: GivenFlags): Readonly<Recor
 const KEEP_REASONS: Readonly<Record<NonNullable<FileReport['keptBecause']>, string>> = {
   'missing-sibling': 'a coding has no sibling',
   'unchecked-sibling': 'a sibling cannot be decoded here',
+  'unreadable-sibling': 'its owner or group could not read the siblings',
   'link-target': 'a link points to it',
 };
 
@@ -43,6 +45,7 @@ export function describeCompression(report: CompressReport, seconds: number, giv
     ),
     emptyOriginals(files),
     removals(files),
+    describeNotices(report.notices),
     [outcome(report, seconds)],
   ];
   return sections
@@ -74,6 +77,10 @@ function emptyOriginals(files: readonly FileReport[]): string[] {
 
 function removals(files: readonly FileReport[]): string[] {
   return firstFew(files.flatMap(({ removed }) => removed).map((path) => `Removed stale ${path}`));
+}
+
+function describeNotices(notices: readonly Notice[] = []): string[] {
+  return firstFew(notices.map(({ path, message }) => `Note: ${path} ${message}.`));
 }
 
 function firstFew(lines: readonly string[]): string[] {
@@ -117,21 +124,26 @@ function outcome({ totals }: CompressReport, seconds: number): string {
   return colorize(failed > 0 ? 'red' : 'green', `${parts.filter(Boolean).join(', ')}.`);
 }
 
-export function describeVerification(
-  { checked, problems, unchecked, notices = [] }: VerifyReport,
-  given: GivenFlags,
-): string {
+export function describeVerification(report: VerifyReport, given: GivenFlags): string {
+  const { checked, problems, unchecked, notices, uncompressed = [] } = report;
+  const notes = [...describeNotices(notices), ...describeUncompressed(uncompressed)];
   if (checked + problems.length + unchecked.length === 0) {
-    if (given.include ?? given.exclude) return 'Found no siblings that your patterns let in, so nothing was checked.';
-    return 'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
+    const summary =
+      (given.include ?? given.exclude)
+        ? 'Found no siblings that your patterns let in, so nothing was checked.'
+        : 'Found no siblings, so nothing was checked. Run "serve-precompressed compress" on the folder first.';
+    return [summary, ...notes].join('\n');
   }
   const reasons = [...countEach(unchecked.map(({ message }) => message))].map(([reason, amount]) =>
     printable(`Not checked: ${count(amount, 'path')} (${reason}).`),
   );
   const found = problems.length > 0 ? count(problems.length, 'problem') : 'no problems';
-  return [
-    ...firstFew(notices.map(({ path, message }) => `Note: ${path} ${message}.`)),
-    ...reasons,
-    colorize(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`),
-  ].join('\n');
+  const summary = colorize(problems.length > 0 ? 'red' : 'green', `Checked ${count(checked, 'file')}: ${found}.`);
+  return [...notes, ...reasons, summary].join('\n');
+}
+
+function describeUncompressed(paths: readonly string[]): string[] {
+  if (paths.length === 0) return [];
+  const heading = `${count(paths.length, 'compressible file')} ${paths.length === 1 ? 'has' : 'have'} no sibling:`;
+  return [heading, ...firstFew(paths.map((path) => `  ${path}`))];
 }

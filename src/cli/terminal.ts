@@ -1,4 +1,5 @@
 import { styleText } from 'node:util';
+import stringWidth from 'string-width';
 
 /** Control characters, line separators, and the marks that reorder text. */
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -38,14 +39,31 @@ export function count(amount: number, noun: string): string {
 export function table(rows: readonly (readonly string[])[]): string[] {
   const cells = rows.map((row) => row.map(printable));
   const [longestName = 0, ...widths] = (cells[0] ?? []).map((_, column) =>
-    cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
+    cells.reduce((width, row) => Math.max(width, widthOf(row[column] ?? '')), 0),
   );
   const columns = (process.stdout.isTTY && process.stdout.columns) || Infinity;
   const nameWidth = Math.min(longestName, Math.max(16, columns - widths.reduce((sum, width) => sum + width + 2, 0)));
 
   return cells.map(([name = '', ...figures], position) => {
-    const truncated = name.length > nameWidth ? `…${name.slice(1 - nameWidth)}` : name.padEnd(nameWidth);
-    const line = [truncated, ...figures.map((figure, column) => figure.padStart(widths[column] ?? 0))].join('  ');
+    const shown = truncateStart(name, nameWidth);
+    const padded = figures.map((figure, column) => padding(figure, widths[column] ?? 0) + figure);
+    const line = [shown + padding(shown, nameWidth), ...padded].join('  ');
     return position === 0 ? colorize('bold', line) : line;
   });
+}
+
+/** In terminal columns, of which a Chinese or Japanese character takes two. macOS may store accents separately. */
+function widthOf(text: string): number {
+  return stringWidth(text.normalize());
+}
+
+function padding(text: string, width: number): string {
+  return ' '.repeat(Math.max(0, width - widthOf(text)));
+}
+
+function truncateStart(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  const characters = Array.from(new Intl.Segmenter().segment(text), ({ segment }) => segment);
+  while (widthOf(characters.join('')) > width - 1) characters.shift();
+  return `…${characters.join('')}`;
 }

@@ -22,7 +22,12 @@ export async function checkSibling(
   if (formatFault) return formatFault;
   const decoded = await decodeSibling(pool, coding, sibling, original?.size);
   if (!decoded) return 'unchecked';
-  return original ? compare(decoded, original) : findDamage(decoded, Math.max(LONGEST_LONE_CHECK, 100 * sibling.size));
+  return original ? compare(decoded, original) : findDamage(decoded, loneCheckLimit(sibling));
+}
+
+/** How many bytes of a sibling with no original are decoded. */
+export function loneCheckLimit({ size }: Bytes): number {
+  return Math.max(LONGEST_LONE_CHECK, 100 * size);
 }
 
 /** As `decode`, and through the wasm build where Node has no zstd. Undefined where neither can. */
@@ -56,4 +61,16 @@ export async function* decodeZstdInMemory(
   } catch (error) {
     throw error instanceof CodecError ? new DamagedError(error.message) : error;
   }
+}
+
+/** Undefined if there is no decoder, or the content is too large to keep in memory. */
+export async function readAll(decoded: AsyncIterable<Buffer> | undefined): Promise<Buffer | undefined> {
+  if (!decoded) return undefined;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of decoded) {
+    if ((size += chunk.length) > MAX_IN_MEMORY) return undefined;
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }

@@ -1,6 +1,6 @@
 import { fsync, realpath, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
-import { isAbsolute, relative, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, posix, relative, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { isNotFound, toError } from '../common/errors';
@@ -20,13 +20,28 @@ export function lstatIfExists(file: string): Promise<Stats | undefined> {
 
 /**
  * RAM disks and some network drives on Windows refuse the system's call, so Node's own walk through the links comes
- * next. A path that neither resolves is given back.
+ * next. Of a path that does not exist, the part that exists is resolved.
  */
 export function realPathOf(path: string): Promise<string> {
   return fs
     .realpath(path)
     .catch(() => promisify(realpath)(path))
-    .catch(() => path);
+    .catch(async () => (dirname(path) === path ? path : join(await realPathOf(dirname(path)), basename(path))));
+}
+
+/** For two real paths. They still differ where a folder is mounted twice. */
+export async function isSameFolder(a: string, b: string): Promise<boolean> {
+  if (relative(a, b) === '') return true;
+  const [first, second] = await Promise.all(
+    [a, b].map((path) => fs.stat(path, { bigint: true }).catch(() => undefined)),
+  );
+  return first !== undefined && first.ino > 0 && first.ino === second?.ino && first.dev === second.dev;
+}
+
+/** `['a/b', 'a']` for `a/b/c.js`. */
+export function foldersAbove(path: string): string[] {
+  const folder = posix.dirname(path);
+  return folder === posix.dirname(folder) ? [] : [folder, ...foldersAbove(folder)];
 }
 
 /** A folder is inside itself. On Windows, letter case and the kind of slash make no difference. */

@@ -1,13 +1,12 @@
 import fs from 'node:fs/promises';
-import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
 import { isNotFound } from '../common/errors';
-import { isRecord, OptionError, readAmount, toList, unknownKeys } from '../common/option-checks';
+import { isRecord, OptionError, readAmount, readBoolean, toList, unknownKeys } from '../common/option-checks';
 import { readCodecs, type Codec } from './codecs/codecs';
 import { realPathOf } from './file-system';
-import { readPatterns, type Selection } from './select';
+import { readPatterns, type ParsedPattern } from './patterns';
 import type { CompressOptions } from './types';
 
 const OPTION_KEYS = {
@@ -17,6 +16,8 @@ const OPTION_KEYS = {
   threshold: true,
   minRatio: true,
   deleteOriginalAssets: true,
+  outDir: true,
+  keepNames: true,
   concurrency: true,
   cacheDir: true,
   previous: true,
@@ -29,15 +30,21 @@ export const DEFAULT_MIN_RATIO = 0.8;
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmg])(?:i?b)?|b)?$/i;
 
 /** The validated options. */
-export interface Settings extends Selection, Pick<CompressOptions, 'onProgress' | 'signal'> {
+export interface Settings extends Pick<CompressOptions, 'onProgress' | 'signal'> {
   readonly codecs: readonly Codec[];
   /** Those of the codecs, then the built-in ones that are off: all that a sibling may be in. */
-  readonly encodings: readonly Encoding[];
+  readonly encodings: readonly (Codec | Encoding)[];
+  readonly include: readonly ParsedPattern[];
+  readonly exclude: readonly ParsedPattern[];
   readonly threshold: number;
   readonly minRatio: number;
   readonly shouldDelete: (path: string) => boolean;
-  readonly concurrency: number;
-  /** Undefined stands for the default. */
+  /** Whether `shouldDelete` can be true at all. */
+  readonly deletes: boolean;
+  readonly outDir: string | undefined;
+  readonly keepNames: boolean;
+  /** For these two, undefined stands for the default. */
+  readonly concurrency: number | undefined;
   readonly cacheDir: string | false | undefined;
   readonly previous: readonly string[];
 }
@@ -47,8 +54,11 @@ export function readOptions(given: unknown): Settings {
   if (!isRecord(options)) throw new OptionError('options', options, "Use an object such as { encodings: ['br'] }.");
   rejectUnknownKeys(options, OPTION_KEYS);
 
-  const { concurrency = availableParallelism(), cacheDir, onProgress, signal } = options;
-  if (typeof concurrency !== 'number' || !Number.isInteger(concurrency) || concurrency < 1) {
+  const { concurrency, cacheDir, onProgress, signal } = options;
+  if (
+    concurrency !== undefined &&
+    (typeof concurrency !== 'number' || !Number.isInteger(concurrency) || concurrency < 1)
+  ) {
     throw new OptionError('concurrency', concurrency, 'Use a whole number, 1 or more.');
   }
   if (onProgress != null && typeof onProgress !== 'function') {
@@ -58,23 +68,46 @@ export function readOptions(given: unknown): Settings {
     throw new OptionError('signal', signal, 'Use an AbortSignal.');
   }
   const codecs = readCodecs(options.encodings);
-  return {
+  const settings: Settings = {
     codecs,
-    encodings: [
-      ...codecs,
-      ...BUILT_IN_ENCODINGS.filter((known) => codecs.every((c) => c.extension !== known.extension)),
-    ],
+    encodings: withBuiltInEncodings(codecs),
     include: readPatterns('include', options.include),
     exclude: readPatterns('exclude', options.exclude),
     threshold: readThreshold(options.threshold),
     minRatio: readMinRatio(options.minRatio),
     shouldDelete: readDeletion(options.deleteOriginalAssets),
+    deletes: Boolean(options.deleteOriginalAssets),
+    outDir: options.outDir == null ? undefined : readPath('outDir', options.outDir),
+    keepNames: readBoolean('keepNames', options.keepNames),
     concurrency,
     cacheDir: cacheDir === false ? false : cacheDir == null ? undefined : readPath('cacheDir', cacheDir),
     previous: toList(options.previous ?? []).map((folder) => readPath('previous', folder)),
     onProgress: onProgress as Settings['onProgress'],
     signal: signal as Settings['signal'],
   };
+  const conflict = settings.keepNames && findKeepNamesConflict(settings);
+  if (conflict) throw new OptionError('keepNames', true, conflict);
+  return settings;
+}
+
+/** Where two have the same extension, the first counts. */
+export function withBuiltInEncodings(codecs: readonly Codec[]): (Codec | Encoding)[] {
+  const all = [...codecs, ...BUILT_IN_ENCODINGS];
+  return all.filter((encoding) => all.find(({ extension }) => extension === encoding.extension) === encoding);
+}
+
+function findKeepNamesConflict({ outDir, codecs, deletes, previous }: Settings): string | undefined {
+  if (outDir === undefined)
+    return 'It needs an output folder (outDir, or --out-dir), or it would replace the originals.';
+  if (codecs.length !== 1) return 'It needs exactly one coding in encodings, such as br.';
+  if (deletes) return 'It cannot be combined with deleting originals, since no name would show the coding.';
+  if (previous.length > 0) return 'It cannot be combined with deltas, since all outputs must have one coding.';
+  return undefined;
+}
+
+/** The path of a file's output in `encoding`, below the folder that outputs go to. */
+export function outputPathOf(path: string, { extension }: Encoding, { keepNames }: Settings): string {
+  return keepNames ? path : path + extension;
 }
 
 /** `replacements` gives the fix for each option that once existed. */

@@ -1,12 +1,31 @@
 import { isOnDisk } from './siblings';
 import { byPath } from './tree';
-import type { CompressReport, EncodingTotals, FileReport, SiblingReport } from './types';
+import type { CompressReport, EncodingTotals, FileReport, Notice, OutputReport, SiblingReport } from './types';
 
 export function emptyReport(path: string, size: number): FileReport {
   return { path, size, siblings: [], deltas: [], removed: [], deleted: false };
 }
 
-export function summarise(files: readonly FileReport[], codings: readonly string[]): CompressReport {
+/** In an output folder, the paths of outputs get no prefix. */
+export function withPrefix(file: FileReport, prefix: string, hasOutputsBeside: boolean): FileReport {
+  if (!prefix) return file;
+  const pathOf = (path: string) => (hasOutputsBeside ? prefix + path : path);
+  const prefixed = <Output extends OutputReport>(output: Output) => ({ ...output, path: pathOf(output.path) });
+  return {
+    ...file,
+    path: prefix + file.path,
+    siblings: file.siblings.map(prefixed),
+    deltas: file.deltas.map(prefixed),
+    removed: file.removed.map(pathOf),
+    ...(file.standsInFor && { standsInFor: file.standsInFor.map(pathOf) }),
+  };
+}
+
+export function summarise(
+  files: readonly FileReport[],
+  codings: readonly string[],
+  notices: readonly Notice[],
+): CompressReport {
   const outputs = files.flatMap(({ siblings, deltas }) => [...siblings, ...deltas]);
   return {
     files: files.toSorted(byPath),
@@ -20,6 +39,7 @@ export function summarise(files: readonly FileReport[], codings: readonly string
       unchanged: outputs.filter(({ status }) => status === 'unchanged').length,
       removed: files.flatMap(({ removed }) => removed).length,
     },
+    ...(notices.length > 0 && { notices }),
   };
 }
 

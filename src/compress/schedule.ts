@@ -1,5 +1,6 @@
 import { createLimit } from '../common/limit';
 import { MAX_IN_MEMORY } from './codecs/codecs';
+import { defaultConcurrency } from './concurrency';
 import type { Settings } from './options';
 import { Pool } from './codecs/pool';
 
@@ -42,7 +43,8 @@ export async function mapConcurrently<Item, Result>(
 /** Largest first, so that no core is left alone with a large file at the end, and with a bound on the bytes held. */
 export function runJobs<Job extends { readonly size: number }, Result>(
   jobs: readonly Job[],
-  { concurrency, onProgress, signal }: Settings,
+  { concurrency }: Pool,
+  { onProgress, signal }: Settings,
   work: (job: Job) => Promise<Result>,
 ): Promise<Result[]> {
   const totals = { totalFiles: jobs.length, totalBytes: jobs.reduce((sum, { size }) => sum + size, 0) };
@@ -62,9 +64,14 @@ export function runJobs<Job extends { readonly size: number }, Result>(
   });
 }
 
-export async function withPool<T>({ concurrency, signal }: Settings, use: (pool: Pool) => Promise<T>): Promise<T> {
+/** `sizes` are those of the files to work on. */
+export async function withPool<T>(
+  { concurrency, signal }: Settings,
+  sizes: readonly number[],
+  use: (pool: Pool) => Promise<T>,
+): Promise<T> {
   signal?.throwIfAborted();
-  const pool = new Pool(concurrency);
+  const pool = new Pool(concurrency ?? defaultConcurrency(sizes));
   const close = () => pool.close();
   signal?.addEventListener('abort', close);
   try {

@@ -5,7 +5,7 @@ import { describeFault, isOutdated } from '../common/faults';
 import { fingerprint } from './codecs/algorithms';
 import { checkSibling } from './check';
 import { encode, encodeAsStream, type Codec } from './codecs/codecs';
-import { meetsMinRatio } from './options';
+import { meetsMinRatio, outputPathOf } from './options';
 import type { BufferedContent, Original } from './original';
 import type { Run } from './run';
 import type { OutputReport, SiblingReport } from './types';
@@ -17,7 +17,7 @@ export function isOnDisk({ status }: OutputReport): boolean {
 }
 
 export async function makeSibling(run: Run, original: Original, codec: Codec): Promise<SiblingReport> {
-  const path = original.path + codec.extension;
+  const path = outputPathOf(original.path, codec, run.settings);
   const outcome = original.buffered
     ? await makeInMemory(run, original, original.buffered, codec, path)
     : await makeAsStream(run, original, codec, path);
@@ -31,14 +31,17 @@ async function makeInMemory(
   codec: Codec,
   path: string,
 ): Promise<Outcome> {
-  const { bytes, cached } = await compressed(run, buffered, codec);
+  const { bytes, cached } = await encodeCached(run, buffered, codec);
   const size = bytes.length;
   if (!meetsMinRatio(size, buffered.content.length, run.settings.minRatio))
     return { status: 'above-min-ratio', size, cached };
-  return { status: await original.writeIfChanged(path, bytes), size, cached };
+  // A better encoder, such as zopfli, may have run before. A level that the user asks for is applied all the same.
+  const isValid = async (existing: Buffer) =>
+    !(await checkSibling(run.pool, codec.name, inMemory(existing), original.bytes));
+  return { ...(await original.writeIfChanged(path, bytes, codec.hasDefaultSettings ? isValid : undefined)), cached };
 }
 
-async function compressed({ cache, pool }: Run, { content, digest }: BufferedContent, codec: Codec) {
+export async function encodeCached({ cache, pool }: Run, { content, digest }: BufferedContent, codec: Codec) {
   const key = `${digest} ${codec.name} ${fingerprint(codec)}`;
   if (typeof codec.algorithm === 'string') return cache.getOrCreate(key, () => encode(pool, codec, content));
 
@@ -83,8 +86,8 @@ async function makeAsStream(run: Run, original: Original, codec: Codec, path: st
 }
 
 /** After `gzip app.js; touch app.js`, the content is in the sibling alone. Gives the paths of such siblings. */
-export async function findOnlyCopies({ pool, settings }: Run, original: Original): Promise<string[]> {
-  if (original.stats.size > 0) return [];
+export async function findOnlyCopies({ pool, settings, outDir }: Run, original: Original): Promise<string[]> {
+  if (original.stats.size > 0 || outDir) return [];
   const paths: string[] = [];
   for (const { name, extension } of settings.encodings) {
     const path = original.path + extension;
@@ -97,15 +100,16 @@ export async function findOnlyCopies({ pool, settings }: Run, original: Original
 
 /** Removes those siblings in `encodings` that do not hold the original, and gives their paths. */
 export async function removeStaleSiblings(
-  { pool }: Run,
+  { pool, settings }: Run,
   original: Original,
   encodings: readonly Encoding[],
 ): Promise<string[]> {
   const removed: string[] = [];
-  for (const { name, extension } of encodings) {
-    const path = original.path + extension;
+  // Under the original's name there is one output, which is in the run's coding.
+  for (const encoding of encodings.filter((each) => !settings.keepNames || each === settings.codecs[0])) {
+    const path = outputPathOf(original.path, encoding, settings);
     const isStale = async (sibling: OpenFile) => {
-      const result = await checkSibling(pool, name, sibling, original.bytes);
+      const result = await checkSibling(pool, encoding.name, sibling, original.bytes);
       if (result === 'stale' || result === 'damaged') return true;
       return result !== undefined && isOutdated(sibling.stats, original.stats);
     };

@@ -1,7 +1,8 @@
 import type { Dirent } from 'node:fs';
-import { posix, relative } from 'node:path';
+import { join, posix, relative } from 'node:path';
 import { parseSiblingName, type Encoding } from '../common/encodings';
 import { walk, type Folder } from '../common/walk';
+import { foldersAbove } from './file-system';
 
 /** What a folder holds, by path below it. Links are listed and never followed, so no path leads outside. */
 export interface Tree {
@@ -11,11 +12,19 @@ export interface Tree {
   readonly unreadableFolders: ReadonlyMap<string, Error>;
 }
 
-export async function readTree(root: string, ignoredFolders: readonly (string | undefined)[] = []): Promise<Tree> {
+/** With `only`, a subfolder is entered only if it leads to one of those paths. */
+export async function readTree(
+  root: string,
+  ignoredFolders: readonly (string | undefined)[] = [],
+  only?: ReadonlySet<string>,
+): Promise<Tree> {
+  const needed = only && new Set([...only].flatMap(foldersAbove).map((folder) => join(root, folder)));
   const top = await walk<readonly Dirent[]>(root, {
     list: (entries) => entries,
     shouldEnter: (entry, location) =>
-      entry.isDirectory() && !ignoredFolders.some((folder) => folder && relative(folder, location) === ''),
+      entry.isDirectory() &&
+      (needed?.has(location) ?? true) &&
+      !ignoredFolders.some((folder) => folder && relative(folder, location) === ''),
   });
   if (top.error) throw top.error;
 

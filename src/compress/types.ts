@@ -1,4 +1,10 @@
-/** A glob or a RegExp, tested on the path below the folder: `assets/app.js`. */
+/** A folder, a file, or a list of them. */
+export type Paths = string | URL | readonly (string | URL)[];
+
+/**
+ * A glob or a RegExp, tested on the path below the folder: `assets/app.js`. A string may also be a path from the working
+ * directory, an extension, or a comma list.
+ */
 export type Pattern = string | RegExp;
 
 export type AlgorithmName = 'gzip' | 'brotliCompress' | 'zstdCompress' | 'deflate' | 'deflateRaw';
@@ -31,7 +37,7 @@ export interface Progress {
 }
 
 export interface CompressOptions {
-  /** Default: `['br', 'gzip']`. */
+  /** Default: `['br', 'gzip']`. A name may have a level: `'br:9'`. */
   readonly encodings?: readonly (string | EncodingOptions)[] | undefined;
   /** Only these files. A pattern that names a kind which is normally left out, such as `*.map`, lets it in. */
   readonly include?: Pattern | readonly Pattern[] | undefined;
@@ -41,7 +47,11 @@ export interface CompressOptions {
   /** The largest share of its original's size that a sibling may have. Default: 0.8. */
   readonly minRatio?: number | undefined;
   readonly deleteOriginalAssets?: boolean | 'keep-source-map' | ((path: string) => boolean) | undefined;
-  /** Default: the number of cores. */
+  /** Writes the compressed files to this folder, with the layout of the input. Default: beside the originals. */
+  readonly outDir?: string | URL | undefined;
+  /** Gives each compressed file its original's name. Needs `outDir` and exactly one coding. */
+  readonly keepNames?: boolean | undefined;
+  /** Default: the number of cores, or fewer if there is little work or memory. */
   readonly concurrency?: number | undefined;
   /** Default: `node_modules/.cache/serve-precompressed` of the nearest package. */
   readonly cacheDir?: string | URL | false | undefined;
@@ -55,6 +65,7 @@ export type SkipReason =
   | 'excluded'
   | 'hidden'
   | 'source-map'
+  | 'server-script'
   | 'already-compressed'
   | 'read-by-range'
   | 'link'
@@ -71,10 +82,12 @@ export type NoDeltaReason =
   | 'other-dictionary'
   | 'not-smaller'
   | 'no-original'
+  | 'name-too-long'
   | 'too-large'
   | 'skipped';
 
 export interface OutputReport {
+  /** Below `outDir`, if that is set. */
   readonly path: string;
   /** `above-min-ratio` and `too-large` say why there is no such file. */
   readonly status: 'written' | 'unchanged' | 'above-min-ratio' | 'too-large';
@@ -95,7 +108,7 @@ export interface DeltaReport extends OutputReport {
 }
 
 export interface FileReport {
-  /** Below the folder, with `/` between its parts, as every path in a report is. */
+  /** Below the folder, or from the working directory unless the input is one folder. `/` separates its parts. */
   readonly path: string;
   readonly size: number;
   readonly siblings: readonly SiblingReport[];
@@ -107,7 +120,7 @@ export interface FileReport {
   /** Whether the original was deleted. */
   readonly deleted: boolean;
   /** Why an original that was to be deleted is still there. */
-  readonly keptBecause?: 'missing-sibling' | 'unchecked-sibling' | 'link-target';
+  readonly keptBecause?: 'missing-sibling' | 'unchecked-sibling' | 'unreadable-sibling' | 'link-target';
   /** Why the file got no sibling. */
   readonly skipped?: SkipReason;
   /** For an empty file: its siblings that are not empty. They may be the only copy, so they were left alone. */
@@ -136,6 +149,8 @@ export interface CompressReport {
     readonly unchanged: number;
     readonly removed: number;
   };
+  /** Patterns that match no file, with the pattern as `path`. Absent if there is none. */
+  readonly notices?: readonly Notice[];
 }
 
 export interface Problem {
@@ -155,6 +170,8 @@ export interface VerifyReport {
   readonly problems: readonly Problem[];
   /** Those that could not be decoded here, and why. */
   readonly unchecked: readonly Notice[];
+  /** Files that `compress` would give a sibling, and that have none. Absent if there is none. */
+  readonly uncompressed?: readonly string[];
   /** What is valid, and may still not be meant. Absent if there is none. */
   readonly notices?: readonly Notice[];
 }

@@ -3,6 +3,7 @@ import fs, { type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { toError } from '../common/errors';
 import { retryWhileLocked, lstatIfExists } from './file-system';
+import { copyOwner, type Owner } from './ownership';
 
 /** Hidden, so that no server sends one. */
 const TEMPORARY_NAME = /^\.serve-precompressed-(\d+)-[\da-f-]{36}\.tmp$/;
@@ -15,6 +16,7 @@ const beingWritten = new Set<string>();
 interface WriteOptions {
   readonly mode?: number;
   readonly time?: number | Date;
+  readonly owner?: Owner;
   /** Runs just before the file takes its name, and may throw to prevent that. */
   readonly beforeRename?: () => Promise<void>;
 }
@@ -26,7 +28,7 @@ interface WriteOptions {
 export async function writeAtomically(
   file: string,
   fill: (handle: FileHandle) => Promise<boolean>,
-  { mode = OWNER_ONLY, time, beforeRename }: WriteOptions = {},
+  { mode = OWNER_ONLY, time, owner, beforeRename }: WriteOptions = {},
 ): Promise<boolean> {
   const temporary = join(dirname(file), `.serve-precompressed-${process.pid}-${randomUUID()}.tmp`);
   beingWritten.add(temporary);
@@ -36,6 +38,8 @@ export async function writeAtomically(
     if (!(await fill(handle).finally(() => handle.close()))) return false;
     // By path, since a FileHandle under Yarn PnP cannot. Shares may refuse both, and the content counts for more.
     await Promise.allSettled([fs.chmod(temporary, mode), time === undefined || fs.utimes(temporary, time, time)]);
+    // Last, since only a file's owner may set its mode and times.
+    if (owner) await copyOwner(owner, temporary);
     await retryWhileLocked(async () => {
       await beforeRename?.();
       if (process.platform === 'win32') await makeReplaceable(file);

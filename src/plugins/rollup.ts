@@ -3,7 +3,7 @@ import { readOptions } from '../compress/options';
 import type { CompressOptions } from '../compress/types';
 import { compressAfterBuild, PLUGIN_NAME } from './after-build';
 
-/** Compresses each output folder when the bundle is closed. */
+/** For Rollup and Rolldown. Compresses each output folder when the bundle is closed. */
 function precompress(options?: CompressOptions): Plugin {
   return { name: PLUGIN_NAME, options: compressAfterBuild(readOptions(options), 'Rollup 2.78') };
 }

@@ -1,17 +1,33 @@
-import { relative, resolve, sep } from 'node:path';
+import { resolve } from 'node:path';
 import type { ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
+import type { ServerFiles } from './compress-build';
 
 /** Environments came with Vite 6. */
 type Config = Pick<ResolvedConfig, 'root' | 'build'> & Partial<Pick<ResolvedConfig, 'environments'>>;
 
-/** The top-level folder may hold a server bundle too. */
-export function clientFolder({ root, build, environments }: Config): string {
-  return resolve(root, (environments?.client?.build ?? build).outDir);
+/** The top-level options may be those of a server build. */
+export function clientBuild({ build, environments }: Config): Config['build'] {
+  return environments?.client?.build ?? build;
 }
 
-/** As paths from the client's folder, such as `server/`. */
-export function foldersOfServers(config: Config): string[] {
-  return Object.values(config.environments ?? {})
-    .filter(({ consumer }) => consumer !== 'client')
-    .map(({ build }) => `${relative(clientFolder(config), resolve(config.root, build.outDir)).replaceAll(sep, '/')}/`);
+export function clientFolder(config: Config): string {
+  return resolve(config.root, clientBuild(config).outDir);
+}
+
+export function serverFilesOf(config: Config): ServerFiles {
+  const environments = Object.values(config.environments ?? {});
+  const servers = environments.filter(({ consumer }) => consumer !== 'client');
+  return {
+    folders: servers.map(({ build }) => resolve(config.root, build.outDir)),
+    manifests: [config, ...environments].flatMap(({ build }) => [
+      ...manifestNames(build.manifest, 'manifest.json'),
+      ...manifestNames(build.ssrManifest, 'ssr-manifest.json'),
+    ]),
+  };
+}
+
+/** Vite 5 moved the default into `.vite/`. */
+function manifestNames(option: boolean | string, byDefault: string): string[] {
+  if (typeof option === 'string') return [option];
+  return option ? [byDefault, `.vite/${byDefault}`] : [];
 }

@@ -1,27 +1,44 @@
-import type { Plugin } from 'vite' with { 'resolution-mode': 'import' };
+import type { Plugin, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
+import { realPathOf } from '../compress/file-system';
 import { readOptions } from '../compress/options';
 import type { CompressOptions } from '../compress/types';
-import { compressAfterBuild, PLUGIN_NAME, type Job } from './after-build';
-import { foldersOfServers } from './vite-folders';
+import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build';
+import { FolderSnapshot } from './folder-snapshot';
+import { clientBuild, clientFolder, serverFilesOf } from './vite-folders';
 import { servePreview } from './vite-preview';
 
 /** Compresses the output folder of a client build, and serves the siblings under `vite preview`. */
 function precompress(options?: CompressOptions): Plugin {
   const settings = readOptions(options);
-  let serverFolders: string[] = [];
-  const exclude = [...settings.exclude, (path: string) => serverFolders.some((folder) => path.startsWith(folder))];
-  let postponed: Job[] | undefined;
+  let config: ResolvedConfig | undefined;
+  /** Set while Vite builds an app whose client is compressed at the very end. */
+  let app: { readonly jobs: Job[]; readonly snapshot: FolderSnapshot } | undefined;
   const afterApp: Plugin = {
     name: `${PLUGIN_NAME}:after-app`,
     buildApp: {
       order: 'post',
       async handler() {
-        const jobs = postponed ?? [];
-        postponed = undefined;
+        const jobs = app?.jobs ?? [];
+        app = undefined;
         for (const job of jobs) await job(this);
       },
     },
   };
+
+  function getHost(): Host | undefined {
+    if (!config) return undefined;
+    const { root, publicDir } = config;
+    return {
+      project: {
+        folders: [root],
+        publicDir: publicDir ? { location: publicDir, isCopied: clientBuild(config).copyPublicDir } : undefined,
+        snapshot: app?.snapshot,
+      },
+      outputFolders: [clientFolder(config)],
+      serverFiles: serverFilesOf(config),
+      postpone: (job) => app?.jobs.push(job) !== undefined,
+    };
+  }
 
   return {
     name: PLUGIN_NAME,
@@ -29,16 +46,17 @@ function precompress(options?: CompressOptions): Plugin {
     apply: ({ build, builder }, { command, isPreview }) =>
       command === 'build' ? !build?.ssr || builder !== undefined : isPreview !== false,
     applyToEnvironment: ({ config }) => config.consumer === 'client',
-    configResolved(config) {
-      serverFolders = foldersOfServers(config);
+    configResolved(resolved) {
+      config = resolved;
       // Where the client is one step of a server build, as in Astro, its pages and styles are added after it has closed.
       if (config.build.ssr && config.builder) (config.plugins as Plugin[]).push(afterApp);
     },
-    buildApp({ config }) {
-      postponed = config.getSortedPlugins('buildApp').some((plugin) => plugin === afterApp) ? [] : undefined;
-      return Promise.resolve();
+    async buildApp(builder) {
+      const isPostponed = builder.config.getSortedPlugins('buildApp').some((plugin) => plugin === afterApp);
+      const root = await realPathOf(clientFolder(builder.config));
+      app = isPostponed ? { jobs: [], snapshot: await FolderSnapshot.take(root) } : undefined;
     },
-    options: compressAfterBuild({ ...settings, exclude }, 'Vite 4', (job) => postponed?.push(job) !== undefined),
+    options: compressAfterBuild(settings, 'Vite 4', getHost),
     configurePreviewServer: { order: 'post', handler: (server) => servePreview(server, settings) },
   };
 }

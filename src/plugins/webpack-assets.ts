@@ -5,6 +5,7 @@ import type { Asset, Compilation, sources } from 'webpack';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
 import { fingerprint, runFunction, type Method } from '../compress/codecs/algorithms';
+import { defaultConcurrency } from '../compress/concurrency';
 import { meetsMinRatio } from '../compress/options';
 import { Pool } from '../compress/codecs/pool';
 import { mapConcurrently } from '../compress/schedule';
@@ -43,7 +44,9 @@ export async function compressAssets(
   });
 
   const failures: Error[] = [];
-  const pool = new Pool(availableParallelism());
+  // Only the wasm build of zstd runs in the pool.
+  const pooled = jobsByAsset.flat().filter(({ instance }) => usesWasm(instance.method));
+  const pool = new Pool(defaultConcurrency(pooled.map(({ asset }) => asset.source.size())));
   await mapConcurrently(jobsByAsset.flat(), ASSET_CONCURRENCY, async (job) => {
     try {
       job.output = await makeOutput(compilation, pool, job);
@@ -86,10 +89,14 @@ function bytesOf(source: Partial<sources.Source> & Pick<sources.Source, 'source'
   return source.buffer?.() ?? Buffer.from(source.source());
 }
 
+function usesWasm({ algorithm }: Pick<Method, 'algorithm'>): boolean {
+  return algorithm === 'zstdCompress' && !hasNativeZstd;
+}
+
 /** zlib's own asynchronous calls, since zstd's bytes depend on how it is called. */
 function encode(pool: Pool, { algorithm, options }: Method, input: Buffer): Promise<Buffer> {
   if (typeof algorithm === 'function') return runFunction(algorithm, input, options);
-  if (algorithm === 'zstdCompress' && !hasNativeZstd) return pool.run({ call: algorithm, input, options });
+  if (usesWasm({ algorithm })) return pool.run({ call: algorithm, input, options });
   return promisify<Buffer, object, Buffer>(zlib[algorithm])(input, options);
 }
 

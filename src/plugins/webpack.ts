@@ -1,4 +1,7 @@
+import type zlib from 'node:zlib';
+import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
+import type * as compress from '../compress/types';
 import { compressAssets } from './webpack-assets';
 import { readInstance, type Instance, type PluginOptions } from './webpack-options';
 
@@ -43,6 +46,30 @@ function tapCompilation(compilation: Compilation): Instance[] {
       });
   });
   return instances;
+}
+
+/** The types that compression-webpack-plugin exports for its options, so that a typed configuration compiles unchanged. */
+declare namespace CompressionPlugin {
+  type ZlibOptions = zlib.ZlibOptions;
+  type CustomOptions = Record<string, unknown>;
+  type InferDefaultType<T> = T;
+  type CompressionOptions<T> = T;
+  type AlgorithmFunction<T> = compress.AlgorithmFunction<T>;
+  type Rule = RegExp | string;
+  type Rules = Rule[] | Rule;
+  type Filename = NonNullable<PluginOptions['filename']>;
+  type DeleteOriginalAssets = NonNullable<PluginOptions['deleteOriginalAssets']>;
+  type BasePluginOptions<T> = Omit<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
+  type DefinedDefaultAlgorithmAndOptions<T> = Pick<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
+  type WithImplicitCoercion<T> = T | { valueOf(): T };
+  type Asset = webpack.Asset;
+  type AssetInfo = webpack.AssetInfo;
+  type Compilation = webpack.Compilation;
+  type Compiler = webpack.Compiler;
+  type PathData = webpack.PathData;
+  type Source = webpack.sources.Source;
+  type WebpackError = webpack.WebpackError;
+  type WebpackPluginInstance = webpack.WebpackPluginInstance;
 }
 
 export = CompressionPlugin;

@@ -98,9 +98,10 @@ test.each([
   expect(list(root)).toEqual(['a.js']);
 });
 
-test('the folder must be one', async () => {
+test('an input must exist, and an earlier release must be a folder', async () => {
   const root = folder({ 'a.js': '' });
   await expect(compress(path.join(root, 'dist'))).rejects.toThrow(/dist'\. There is no such folder/);
-  await expect(compress(path.join(root, 'a.js'))).rejects.toThrow(/That is a file/);
+  await expect(compress(root, { previous: path.join(root, 'a.js') })).rejects.toThrow(/That is a file/);
+  await expect(compress([])).rejects.toThrow(/dir cannot be \[\]/);
   await expect(compress('')).rejects.toThrow(/dir cannot be ''/);
 });

@@ -24,7 +24,7 @@ export type Method =
   | { readonly algorithm: AlgorithmFunction; readonly options: object };
 
 /** Brotli and zstd take their level as one of `params`. */
-const LEVELS: Readonly<Record<AlgorithmName, { min: number; max: number; param?: number }>> = {
+export const LEVELS: Readonly<Record<AlgorithmName, { min: number; max: number; param?: number }>> = {
   gzip: { min: -1, max: 9 },
   brotliCompress: { min: 0, max: 11, param: zlib.constants.BROTLI_PARAM_QUALITY },
   zstdCompress: { min: 1, max: 22, param: ZSTD_LEVEL },

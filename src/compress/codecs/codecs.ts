@@ -10,13 +10,17 @@ import {
   type Encoding,
 } from '../../common/encodings';
 import { isRecord, OptionError, quote, unknownKeys } from '../../common/option-checks';
-import { hasLargeWindow, readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
+import { hasLargeWindow, LEVELS, readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
 import type { Pool } from './pool';
 import type { AlgorithmName, EncodingOptions } from '../types';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_WINDOW_LOG } from './zstd';
 
 /** An encoding, and the way to make its siblings. */
-export type Codec = Encoding & Method;
+export type Codec = Encoding &
+  Method & {
+    /** Whether the user gave no algorithm, level or other option. */
+    readonly hasDefaultSettings: boolean;
+  };
 
 /** Larger files are streamed. */
 export const MAX_IN_MEMORY = 64 * MIB;
@@ -58,9 +62,9 @@ export function readCodecs(value: unknown): Codec[] {
 }
 
 function readCodec(entry: unknown, position: number): Codec {
-  const given = isRecord(entry) ? entry : { name: entry };
+  const given = isRecord(entry) ? entry : parseShorthand(entry);
   const name = isCodingName(given.name) ? canonicalName(given.name) : '';
-  const builtIn = BUILT_IN_ENCODINGS.find((known) => known.name === name || known.extension === `.${name}`);
+  const builtIn = findBuiltIn(name);
   if (!builtIn && given !== entry) throw new OptionError('encodings', entry, 'Use br, gzip or zstd.');
 
   const option = `encodings[${position}]`;
@@ -81,7 +85,24 @@ function readCodec(entry: unknown, position: number): Codec {
       throw new OptionError(`${option}.compressionOptions`, given.compressionOptions, fix);
     }
   }
-  return { ...encoding, ...method };
+  return { ...encoding, ...method, hasDefaultSettings: given.algorithm == null && given.compressionOptions == null };
+}
+
+function findBuiltIn(name: string): Encoding | undefined {
+  return BUILT_IN_ENCODINGS.find((known) => known.name === name || known.extension === `.${name}`);
+}
+
+/** `br`, or `br:9` with a level. */
+function parseShorthand(entry: unknown): Readonly<Record<string, unknown>> {
+  const [, name = '', text = ''] = (typeof entry === 'string' && /^([^:]*):(.*)$/s.exec(entry)) || [];
+  const algorithm = ALGORITHMS.get(findBuiltIn(canonicalName(name))?.name ?? '');
+  if (!algorithm) return { name: entry };
+  const { min, max } = LEVELS[algorithm];
+  const level = Number(text);
+  if (!/^-?\d+$/.test(text) || level < min || level > max) {
+    throw new OptionError('encodings', entry, `Use a level from ${min} to ${max}, as in ${name}:${max}.`);
+  }
+  return { name, compressionOptions: { level } };
 }
 
 export async function encode(pool: Pool, codec: Codec, input: Buffer): Promise<Buffer> {

@@ -27,7 +27,7 @@ export class Pool {
   readonly #running = new Set<(reason: Error) => void>();
   #isClosed = false;
 
-  constructor(concurrency: number) {
+  constructor(readonly concurrency: number) {
     this.#limit = createLimit(concurrency);
   }
 

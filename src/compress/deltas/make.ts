@@ -1,6 +1,7 @@
 import { join, posix } from 'node:path';
 import { inMemory, OpenFile } from '../../common/bytes';
 import { deltaHeader, deltaNameOf, maxDeltaWindow } from '../../common/deltas';
+import { toError } from '../../common/errors';
 import { splitAroundHash } from '../../common/hashed-names';
 import { sha256 } from '../cache';
 import { fingerprint } from '../codecs/algorithms';
@@ -16,6 +17,8 @@ import type { Release } from './release';
 /** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
 const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');
 const SMALLEST_DICTIONARY = 8;
+/** The limit of common file systems. A delta's name is 69 bytes longer than its original's. */
+const MAX_NAME_BYTES = 255;
 /** Each try takes time by the dictionary's size, so many small files against one large one would take too long. */
 const SMALLEST_SHARE_OF_DICTIONARY = 1 / 32;
 
@@ -81,15 +84,22 @@ async function makeDelta(
   if (!dictionary || !isRawDictionary(dictionary)) return 'unusable-old-file';
 
   const hash = sha256(dictionary).toString('hex');
+  const deltaPath = deltaNameOf(path, hash);
+  if (Buffer.byteLength(posix.basename(deltaPath)) > MAX_NAME_BYTES) return 'name-too-long';
   const { bytes, cached } = await encodeDelta(run, buffered, dictionary, hash);
   const sizeToBeat = Math.min(stats.size * Math.min(run.settings.minRatio, 1), ...siblings.map(({ size = 0 }) => size));
   if (bytes.length >= sizeToBeat) return isNextDictionary ? 'not-smaller' : 'other-dictionary';
   // A browser fails the whole load on a bad delta.
   if (await checkDelta(run.pool, inMemory(bytes), original.bytes, dictionary, hash)) return 'unusable-old-file';
 
-  const deltaPath = deltaNameOf(path, hash);
-  const status = await original.writeIfChanged(deltaPath, bytes);
-  return { path: deltaPath, status, size: bytes.length, cached, dictionary: join(release.tree.root, oldPath) };
+  try {
+    const { status, size } = await original.writeIfChanged(deltaPath, bytes);
+    return { path: deltaPath, status, size, cached, dictionary: join(release.tree.root, oldPath) };
+  } catch (error) {
+    // Some file systems, such as eCryptfs, have a lower limit.
+    if (toError(error).code === 'ENAMETOOLONG') return 'name-too-long';
+    throw error;
+  }
 }
 
 function isRawDictionary(content: Buffer): boolean {

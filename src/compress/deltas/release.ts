@@ -5,7 +5,7 @@ import { DamagedError, isNotFound } from '../../common/errors';
 import { familyOf, groupFamilies, pickDictionary } from '../../common/families';
 import { compare } from '../../common/faults';
 import { sha256 } from '../cache';
-import { decodeSibling } from '../check';
+import { decodeSibling, readAll } from '../check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
 import type { Pool } from '../codecs/pool';
 import { findFolder, type Settings } from '../options';
@@ -100,7 +100,7 @@ export class Release {
       if (!this.tree.files.has(path + extension)) continue;
       try {
         const content = await OpenFile.with(join(this.tree.root, path + extension), undefined, async (file) => {
-          if (name) return collect(await decodeSibling(this.pool, name, file));
+          if (name) return readAll(await decodeSibling(this.pool, name, file));
           return file.size > MAX_IN_MEMORY ? undefined : file.read(0, file.size);
         });
         if (content || !name) return content;
@@ -129,15 +129,4 @@ export class Release {
     }
     return paths;
   }
-}
-
-async function collect(decoded: AsyncIterable<Buffer> | undefined): Promise<Buffer | undefined> {
-  if (!decoded) return undefined;
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of decoded) {
-    if ((size += chunk.length) > MAX_IN_MEMORY) return undefined;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }
