@@ -2,7 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { version } = require('../../package.json');
 const { BIN, bundle, cli, finish, printedUrl, siblingsIn, start, startCli } = require('../support/builds');
-const { folder, gzip, list, noise, text, withSiblings, write } = require('../support/files');
+const { brotli, folder, gzip, list, noise, read, text, withSiblings, write } = require('../support/files');
 const { accepting, BROWSER, listen, request } = require('../support/http');
 
 const NASTY = 'a\x1b[2J\n\x9b\u202e.js';
@@ -26,6 +26,20 @@ describe('compress', () => {
     expect(stdout).toContain('Skipped 3 files:\n  2  compressed already\n  1  does not shrink to 80% of its size');
     expect(stdout).toMatch(/Wrote 4 files in/);
     expect(stdout).not.toMatch(CONTROL_CODES);
+  });
+
+  test('aligns the columns after Chinese and Japanese names', async () => {
+    const names = ['中文文件名称.js', 'ガイド.html'.normalize('NFD'), 'plain.css'];
+    const { stdout } = await cli('compress', folder(Object.fromEntries(names.map((name) => [name, text(name)]))));
+    const rows = stdout.normalize().split('\n').slice(0, 4);
+    const widths = rows.map((row) => row.replace(/[^ -~]/g, '..').length);
+    expect(widths).toEqual(Array(4).fill(rows[0].length));
+  });
+
+  test('a coding may have a level', async () => {
+    const root = folder({ 'a.js': bundle('a') });
+    await cli('compress', root, '--encodings', 'br:4,gzip:6');
+    expect([read(root, 'a.js.br'), read(root, 'a.js.gz')]).toEqual([brotli(bundle('a')), gzip(bundle('a'))]);
   });
 
   test('names what it removes', async () => {
@@ -127,6 +141,14 @@ test.each([
   ['preview missing', /missing': There is no such folder/],
   ['compress . --previous missing', /--previous '.*missing': There is no such folder/],
   ['compress . --encodings br,lzma', /--encodings 'lzma': Use br, gzip or zstd/],
+  ['compress . --encodings br:12', /--encodings 'br:12': Use a level from 0 to 11/],
+  ['compress . --encodings br,gzip:10', /'gzip:10': Use a level from -1 to 9/],
+  ['compress . --encodings zstd:0', /Use a level from 1 to 22/],
+  ['compress . --encodings br:', /Use a level from 0 to 11/],
+  ['compress . --encodings br:1.5', /Use a level from 0 to 11/],
+  ['compress . --encodings lzma:9', /Use br, gzip or zstd/],
+  ['compress . --encodings br:4,br:9', /its own name/],
+  ['compress . missing', /missing': There is no such folder or file/],
   ['compress . --threshold 10q', /--threshold '10q': Use a size such as/],
   ['compress . --min-ratio most', /--min-ratio 'most': Use a number/],
   ['compress . --concurrency 1.5', /--concurrency 1.5: Use a whole number/],

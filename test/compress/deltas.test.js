@@ -43,6 +43,18 @@ test.each([
   ['29ubug1aojq-5.js', '2mq-pu4_mzyzw.js', true],
   ['0123456789abcdef.css', '661690c3344e7db7.css', true],
   ['System.Core.k3x9zq1m7w.wasm', 'System.Core.0a7kq2xv9d.wasm', true],
+  ['post-20240101.BEwfV51V.js', 'post-20240101.DHZrfCZh.js', true],
+  ['item-12345678.BEwfV51V.js', 'item-12345678.DHZrfCZh.js', true],
+  ['app.12345678.es2015v2.js', 'app.3f9c1b2d.es2015v2.js', true],
+  ['app-BEwfV51Vx9.js', 'app-DHZr-CZh_2.js', true],
+  ['my-app-BEwfV51Vx9Q2k7Zp.js', 'my-app-DHZrfCZhT4m0LwX3.js', true],
+  ['lazy.BEwfV51Vx9.js', 'lazy.DHZrfCZhT4.js', true],
+  ['app_3f9c1b2d.js', 'app_22222222.js', true],
+  ['app_BEwfV51V.js', 'app_DHZrfCZh.js', true],
+  ['post-20240101.BEwfV51V.js', 'post-20240102.DHZrfCZh.js', false],
+  ['report_20240101.csv', 'report_20240102.csv', false],
+  ['Inter-SemiBoldItalic.ttf', 'Inter-ExtraBoldItalic.ttf', false],
+  ['XMLHttpRequest.js', 'useI18nStore.js', false],
   ['index.md.DfotExSG.js', 'index.md.CFWsex17.lean.js', false],
   ['settings.js', 'calendar.js', false],
   ['release-notes-v2.html', 'release-notes-v3.html', false],
@@ -55,6 +67,16 @@ test.each([
   const root = folder({ [newName]: NEW });
   await compress(root, { previous: folder({ [oldName]: OLD }), encodings: ['gzip'] });
   expect(deltasIn(root)).toEqual(isPair ? [deltaName(newName, OLD)] : []);
+});
+
+test.each([
+  ['190 letters', 'a'.repeat(178), 'name-too-long'],
+  ['72 characters of 192 bytes', '字'.repeat(60), 'name-too-long'],
+  ['186 letters', 'a'.repeat(174), undefined],
+])('a name of %s gets its siblings, and a delta only if that name fits', async (_, stem, reason) => {
+  const root = folder({ [`${stem}-22222222.js`]: NEW });
+  const { files, totals } = await compress(root, { previous: folder({ [`${stem}-11111111.js`]: OLD }) });
+  expect([totals.failed, files[0].noDeltaBecause, list(root).length]).toEqual([0, reason, reason ? 3 : 4]);
 });
 
 test('each earlier release gives one, also from siblings alone, and an unchanged file gets none', async () => {

@@ -165,6 +165,18 @@ describe('a later run', () => {
     expect(totals).toMatchObject({ written: 0, unchanged: 3 });
   });
 
+  test('keeps a smaller, valid sibling that zopfli made, unless a level is asked for', async () => {
+    const smaller = Buffer.from(await zopfli.gzipAsync(bundle('a'), { numiterations: 2 }));
+    const root = folder({ 'a.js': bundle('a'), 'a.js.gz': smaller });
+    fs.chmodSync(path.join(root, 'a.js'), 0o640);
+    const { files } = await compress(root);
+    expect([read(root, 'a.js.gz'), files[0].siblings[1].size]).toEqual([smaller, smaller.length]);
+    expect(fs.statSync(path.join(root, 'a.js.gz')).mode & 0o777).toBe(0o640);
+    expect((await compress(root)).totals.written).toBe(0);
+    await compress(root, { encodings: ['gzip:1'] });
+    expect(read(root, 'a.js.gz')).toEqual(zlib.gzipSync(bundle('a'), { level: 1 }));
+  });
+
   test.each(['2019-01-01', '2020-01-01'])('notices other bytes of the same size, dated %s', async (time) => {
     const root = folder({ 'a.js': text('a') });
     setTime(root, 'a.js', '2020-01-01');

@@ -1,6 +1,6 @@
 const path = require('node:path');
 const { bundle, finish, printedUrl, siblingsIn, start, wrongSiblings } = require('../support/builds');
-const { folder, list, text } = require('../support/files');
+const { folder, list, text, write } = require('../support/files');
 const { BROWSER, listen, request } = require('../support/http');
 const { INSTALLING_MS, npmInstall, TARBALL } = require('../support/install');
 const { configFor } = require('../support/projects');
@@ -27,6 +27,22 @@ async function expectCompressedBuild(cwd, ...args) {
   expect([siblingsIn(dist).filter((name) => name.endsWith('.js.br')).length, wrongSiblings(dist)]).toEqual([1, []]);
 }
 
+/** Builds with two instances, of which the first deletes, into a folder that holds an upload. */
+async function expectSafeDeletion(cwd, ...args) {
+  const plugins = `plugins: [precompress({ encodings: ['gzip'], deleteOriginalAssets: true, minRatio: 2 }), precompress({ encodings: ['br'], minRatio: 2 })]`;
+  write(cwd, {
+    ...configFor('vite', `${plugins}, build: { outDir: 'shared', emptyOutDir: false, manifest: 'manifest.json' }`),
+    ...configFor('rollup', `${plugins}, input: 'src/main.js', output: { dir: 'shared', sourcemap: true }`),
+    'shared/upload.txt': text('upload'),
+  });
+  const ending = await node(cwd, ...args);
+  expect(ending).toEqual({ ...ending, code: 0 });
+  const dist = path.join(cwd, 'shared');
+  const scripts = list(dist).flatMap((name) => /\.js(?:\.br|\.gz)?$/.exec(name) ?? []);
+  expect([scripts, list(dist).includes('upload.txt')]).toEqual([['.js.br', '.js.gz'], true]);
+  return dist;
+}
+
 test('an app with Vite 4, Rollup 2 and webpack 4 installs it, passes the tour, and builds or is told why not', async () => {
   const withWebpack = `const CompressionPlugin = require('serve-precompressed/webpack');
     require('webpack')({ entry: './src/main.js', plugins: [new CompressionPlugin()] });`;
@@ -35,11 +51,14 @@ test('an app with Vite 4, Rollup 2 and webpack 4 installs it, passes the tour, a
   expectTourPassed(cwd, await node(cwd, 'main.js'));
   await expectCompressedBuild(cwd, ...ROLLUP);
   await expectCompressedBuild(cwd, VITE, 'build');
+  await expectSafeDeletion(cwd, ...ROLLUP);
   expect((await node(cwd, '-e', withWebpack)).stderr).toContain('the plugin needs webpack 5.1 or later');
 });
 
 test('Rollup 3.24 builds', async () => {
-  await expectCompressedBuild(npmInstall(folder(APP), 'rollup@3.24.0', TARBALL), ...ROLLUP);
+  const cwd = npmInstall(folder(APP), 'rollup@3.24.0', TARBALL);
+  await expectCompressedBuild(cwd, ...ROLLUP);
+  await expectSafeDeletion(cwd, ...ROLLUP);
 });
 
 test('Rollup 2.77 is told the version that it needs', async () => {
@@ -63,6 +82,10 @@ test.each(['4.5.14', '5.4.21', '6.4.6', '7.3.8'])(
     });
     expect((await request(port, '/a.txt', { ...BROWSER, host: 'other.example' })).status).toBe(403);
     expect((await request(port, '/api/a.txt')).text).toBe('from the API');
+
+    const dist = await expectSafeDeletion(cwd, VITE, 'build');
+    expect(list(dist)).toEqual(expect.arrayContaining(['a.txt.br', 'manifest.json']));
+    expect(list(dist)).not.toContain('a.txt');
   },
 );
 

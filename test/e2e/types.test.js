@@ -14,6 +14,7 @@ const NAMED_IMPORTS = `import { compress, verify } from 'serve-precompressed/com
   import * as zopfli from '@gfx/zopfli';
   import type { Configuration } from 'webpack';
   import type { RollupOptions } from 'rollup';
+  import type { RolldownOptions } from 'rolldown' with { 'resolution-mode': 'import' };
   import type { UserConfig } from 'vite' with { 'resolution-mode': 'import' };`;
 
 const EVERY_ENTRY = `
@@ -31,6 +32,9 @@ const EVERY_ENTRY = `
   const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
   const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));
   compress('dist', { encodings: [{ name: 'gzip', algorithm: zopfli.gzip, compressionOptions: { numiterations: 5 } }] });
+  compress(['dist', new URL('file:///docs')] as const, { encodings: ['br:9'], outDir: 'upload', keepNames: true }).then(({ notices }) => notices?.[0]?.message);
+  verify(['dist', 'app.js']).then(({ uncompressed }) => uncompressed?.length);
+  forVite({ outDir: new URL('file:///upload'), keepNames: true });
   const webpack: Configuration = { plugins: [
     new CompressionPlugin(),
     new CompressionPlugin({ algorithm: 'brotliCompress', compressionOptions: { params: { 1: 11 } }, filename: ({ filename }) => filename + '.br' }),
@@ -39,6 +43,7 @@ const EVERY_ENTRY = `
   ] };
   const vite: UserConfig = { plugins: [forVite({ previous: 'last' })] };
   const rollup: RollupOptions = { plugins: [forRollup()] };
+  const rolldown: RolldownOptions = { plugins: [forRollup()] };
   // @ts-expect-error
   expressStaticGzip('dist', { verify: 'sometimes' });
   // @ts-expect-error
@@ -74,6 +79,17 @@ const MOVED_FROM_PEER = `
   } satisfies expressStaticGzip.ExpressStaticGzipOptions;
   growing.orderPreference.push('gzip');
   express().use(expressStaticGzip('dist', growing), express.static('public', growing.serveStatic));`;
+
+/** Compiled with compression-webpack-plugin's types too. */
+const typedWebpackConfig = (from) => `import CompressionPlugin from '${from}';
+  import { ZlibOptions } from '${from}';
+  import type { AlgorithmFunction, BasePluginOptions, DeleteOriginalAssets, Filename, PathData, Rules } from '${from}';
+  const test: Rules = [/\\.js$/, 'assets/'];
+  const filename: Filename = (data: PathData) => data.filename + '.gz';
+  const deleteOriginalAssets: DeleteOriginalAssets = 'keep-source-map';
+  const shared: BasePluginOptions<ZlibOptions> = { test, filename, deleteOriginalAssets };
+  const algorithm: AlgorithmFunction<ZlibOptions> = (input, options, done) => done(null, input.subarray(options.level));
+  new CompressionPlugin<ZlibOptions>({ ...shared, algorithm, compressionOptions: { level: 9 } });`;
 
 /** What version 0.1.0 accepted beyond express-static-gzip. */
 const RELEASED = `
@@ -119,12 +135,24 @@ test(
     ]);
     const programs = {
       ...inBothModuleSystems('every-entry', NAMED_IMPORTS + EVERY_ENTRY),
+      'webpack.config.cts': typedWebpackConfig('serve-precompressed/webpack'),
+      'webpack.config.mts': typedWebpackConfig('serve-precompressed/webpack'),
+      'peer.config.cts': typedWebpackConfig('compression-webpack-plugin'),
       ...inBothModuleSystems('released', RELEASED),
       ...inBothModuleSystems('moved', MOVED_FROM_PEER),
       ...inBothModuleSystems('before-the-move', MOVED_FROM_PEER, peerImports),
     };
     const root = npmInstall(folder(programs), TARBALL);
-    for (const name of ['@types', '@gfx', 'webpack', 'vite', 'rollup', 'express-static-gzip']) {
+    for (const name of [
+      '@types',
+      '@gfx',
+      'webpack',
+      'vite',
+      'rollup',
+      'rolldown',
+      'express-static-gzip',
+      'compression-webpack-plugin',
+    ]) {
       fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
     }
     const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];

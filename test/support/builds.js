@@ -62,6 +62,7 @@ async function finish(child) {
 
 const startCli = (...args) => start(process.execPath, [BIN, ...args]);
 const cli = (...args) => finish(startCli(...args));
+const cliIn = (cwd, ...args) => finish(start(process.execPath, [BIN, ...args], { cwd }));
 
 /** Resolves to the first URL that a server prints. */
 function printedUrl(child) {
@@ -89,5 +90,6 @@ module.exports = {
   finish,
   startCli,
   cli,
+  cliIn,
   printedUrl,
 };

@@ -3,7 +3,16 @@ const path = require('node:path');
 const { bundle, finish, start } = require('./builds');
 const { folder, PROJECT } = require('./files');
 
-const TOOLS = ['vite', 'rollup', 'webpack', '@rspack', 'html-webpack-plugin', 'mini-css-extract-plugin', 'css-loader'];
+const TOOLS = [
+  'vite',
+  'rollup',
+  'rolldown',
+  'webpack',
+  '@rspack',
+  'html-webpack-plugin',
+  'mini-css-extract-plugin',
+  'css-loader',
+];
 
 const padding = (seed) => JSON.stringify(bundle(seed, 2000));
 
@@ -33,6 +42,8 @@ const startIn = (cwd, ...args) =>
   start(process.execPath, args, { cwd, env: { NO_COLOR: '1', NODE_ENV: 'production' } });
 const startVite = (root, ...args) => startIn(root, 'node_modules/vite/bin/vite.js', ...args);
 const startRollup = (root, ...args) => startIn(root, 'node_modules/rollup/dist/bin/rollup', '--config', ...args);
+const startRolldown = (root, ...args) =>
+  startIn(root, 'node_modules/rolldown/bin/cli.mjs', '--config', 'rollup.config.mjs', ...args);
 const runModule = (root, source) => finish(startIn(root, '--input-type=module', '-e', source));
 
 /** `settings` is source text, with `precompress` and `fs` in scope. */
@@ -48,4 +59,4 @@ async function succeeds(child) {
   return result;
 }
 
-module.exports = { APP, project, startVite, startRollup, runModule, configFor, succeeds };
+module.exports = { APP, project, startVite, startRollup, startRolldown, runModule, configFor, succeeds };
