@@ -80,7 +80,9 @@ function createProject({ tool, files, links, archive }) {
 
 function readAll() {
   const names = fs.readdirSync('.', { recursive: true }).filter((name) => !fs.lstatSync(name).isDirectory());
-  return new Map(names.map((name) => [name, fs.existsSync(name) ? fs.readFileSync(name) : undefined]));
+  const contentOf = (name) =>
+    fs.lstatSync(name).isSymbolicLink() ? fs.readlinkSync(name, 'buffer') : fs.readFileSync(name);
+  return new Map(names.map((name) => [name, contentOf(name)]));
 }
 
 async function runApi({ outputs, instances: [given], keepNames }) {
