@@ -99,6 +99,7 @@ export async function serving(settings) {
 
   const results = [];
   for (const row of ROWS.filter(({ name }) => name.includes(settings.rows ?? ''))) {
+    console.error(`Measuring: ${row.name}`);
     results.push({ ...row, measured: await measure(row, row.createRoot?.() ?? root, settings) });
   }
   const ratio = (a, b) => (a && b ? ratioOf('rate', a, b).toFixed(2) : '');

@@ -9,7 +9,7 @@ export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-bench-'));
 const children = new Set();
-process.on('SIGINT', () => process.exit(130));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
 process.on('exit', () => {
   for (const child of children) child.kill();
   fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });

@@ -18,7 +18,7 @@ export class LruMap<Key, Value> {
 
   constructor(
     private readonly capacity: number,
-    private readonly onRemove?: (value: Value) => void,
+    private readonly onRemove?: (value: Value, key: Key) => void,
   ) {}
 
   get(key: Key): Value | undefined {
@@ -45,7 +45,7 @@ export class LruMap<Key, Value> {
     this.#entries.delete(key);
     this.#unlink(entry);
     this.#weight -= entry.weight;
-    this.onRemove?.(entry.value);
+    this.onRemove?.(entry.value, key);
   }
 
   /** The current entry may be deleted on the way. */

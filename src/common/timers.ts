@@ -6,9 +6,11 @@ const prototype = Object.getPrototypeOf(scheduler) as typeof scheduler;
 // Bun's scheduler is a plain object.
 const real = 'wait' in prototype ? prototype : { ...scheduler };
 
-/** Resolves in the event loop's next check phase, as `setImmediate` would. */
+let turn: Promise<void> | undefined;
+
+/** Resolves in the event loop's next check phase, as `setImmediate` would, and for all callers at once. */
 export function endOfTurn(): Promise<void> {
-  return real.yield.call(scheduler);
+  return (turn ??= real.yield.call(scheduler).then(() => (turn = undefined)));
 }
 
 export function sleep(milliseconds: number): Promise<void> {

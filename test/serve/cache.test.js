@@ -188,3 +188,18 @@ describe('during a long download', () => {
     await expect(download(change)).rejects.toThrow('aborted');
   });
 });
+
+test('many small files push out the record of a small file, but not that of a large one', async () => {
+  // Long paths weigh more, so that fewer files fill the table.
+  const deep = `${'d'.repeat(250)}/`.repeat(14);
+  const names = Array.from({ length: 1900 }, (_, n) => `${deep}${n}`);
+  const { get, root } = await serve({
+    small: 'a',
+    large: noise(100_000),
+    ...Object.fromEntries(names.map((name) => [name, ''])),
+  });
+  for (const name of ['small', 'large', ...names]) await get(`/${name}`);
+  const open = spyOn(fs.promises, 'open');
+  expect([(await get('/large')).raw.length, (await get('/small')).text]).toEqual([100_000, 'a']);
+  expect(open.mock.calls.map(([file]) => file)).toEqual([`${root}/small`]);
+});

@@ -71,7 +71,7 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
       expect(`${await buffer((await open('/api')).body)}`).toBe('route');
       for (const { res } of responses) {
         expect(res.writableEnded).toBe(false);
-        expect(res.writableLength).toBeLessThan(200 * KIB);
+        expect(res.writableLength).toBeLessThan(256 * KIB);
       }
       const bodies = await Promise.all(stalled.map(({ body }) => buffer(body)));
       expect(bodies.map((body) => sha256(body))).toEqual(stalled.map(() => WHOLE));

@@ -7,6 +7,7 @@ import { isHttpError } from 'http-errors';
 import serveStatic from 'serve-static';
 import { FileChangedError } from '../../common/errors';
 import { LruMap } from '../../common/lru-map';
+import { endOfTurn } from '../../common/timers';
 import type { SelectedVariant } from '../record';
 import type { ByteRange } from './conditions';
 import { whenOver } from './ending';
@@ -52,19 +53,17 @@ export function delegate(
   return new Promise((resolve, reject) => {
     let piped: ReadStream | undefined;
     const onPipe = (source: ReadStream) => {
+      if (piped) return;
       piped = source.on('close', resolve);
       // serve-static took the total from a later stat than ours.
       if (contentRange) res.setHeader('Content-Range', contentRange);
-      const check = new VersionCheck(source, selected, range, Number(res.getHeader('Content-Length')));
-      checkBeforeSending(source, res, check, () => {
-        // serve-static would leave the file open for a pipelined request whose connection has closed.
-        whenOver(req, res, () => {
-          source.destroy();
-          resolve();
-        });
-      });
+      const length = Number(res.getHeader('Content-Length'));
+      checkBeforeSending(source, res, new VersionCheck(source, selected, range, length));
+      // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
+      // cancelled HTTP/2 response has none any more.
+      if (!res.socket) whenOver(req, res, () => source.destroy());
     };
-    res.once('pipe', onPipe);
+    res.on('pipe', onPipe);
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three
     instanceFor(folder, range !== undefined)(rewritten as IncomingMessage, res, (error) => {
       res.removeListener('pipe', onPipe);
@@ -88,20 +87,19 @@ function instanceFor(folder: string, acceptRanges: boolean): ReturnType<typeof s
  * Holds each chunk between the read and the pipe until it has passed the check. A stream reads on only after a `push`,
  * so nothing more is buffered, and the file stays open for the check of the last chunk.
  */
-function checkBeforeSending(source: ReadStream, res: ServerResponse, check: VersionCheck, onStart: () => void): void {
+function checkBeforeSending(source: ReadStream, res: ServerResponse, check: VersionCheck): void {
   const push = source.push.bind(source);
-  let hasStarted = false;
   let queue = Promise.resolve();
 
   async function release(chunk: Buffer | null): Promise<void> {
     await check.assertSendable(chunk);
+    // Responses that start in one batch are about a tenth faster than those that start between file calls.
+    if (!res.headersSent) await endOfTurn();
     // `server.close()` drops what an ended response has not yet sent, so the last chunk must wait for 'drain' too.
     while (!chunk && source.readableLength > 0) await once(source, 'data');
     if (source.destroyed) return;
     // Other middleware has answered meanwhile, as after a timeout.
     if (res.writableEnded) return void source.destroy();
-    if (!hasStarted) onStart();
-    hasStarted = true;
     push(chunk);
     // A wrapper of `res.write` may ask for a pause that no 'drain' will end.
     if (!chunk && (res.writableNeedDrain as boolean | undefined) === false) source.resume();

@@ -1,12 +1,15 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one. Both go out as a piped
 // file stream would: in chunks, at the client's pace, and ended only when the socket has taken nearly everything.
 import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { CHUNK_BYTES } from '../../common/bytes';
 import type { CachedBody } from '../record';
 import { isFlushed, whenOver } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
+/** TLS and HTTP/2 copy what they are given. A plain socket does not, and is faster with fewer writes. */
+const PLAIN_SOCKET_CHUNK_BYTES = 3 * CHUNK_BYTES;
 
 /** Returns a promise only for a body that takes more than one write. */
 export function writeCachedBody(
@@ -17,7 +20,9 @@ export function writeCachedBody(
   const { bytes } = body;
   if (bytes.length > LARGEST_SINGLE_WRITE) {
     whenOver(req, res, body.borrow());
-    return writeChunks(req, res, slicesOf(bytes, isWrapped(res, 'write')));
+    const needsCopies = isWrapped(res, 'write');
+    const isPlain = !needsCopies && res.socket?.constructor === Socket;
+    return writeChunks(req, res, slicesOf(bytes, isPlain ? PLAIN_SOCKET_CHUNK_BYTES : CHUNK_BYTES, needsCopies));
   }
   res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
   if (!isFlushed(res)) whenOver(req, res, body.borrow());
@@ -29,9 +34,9 @@ function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean {
   return res[method] !== OutgoingMessage.prototype[method];
 }
 
-function* slicesOf(bytes: Buffer, needsCopies: boolean): Generator<Buffer> {
-  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
-    const slice = bytes.subarray(start, start + CHUNK_BYTES);
+function* slicesOf(bytes: Buffer, size: number, needsCopies: boolean): Generator<Buffer> {
+  for (let start = 0; start < bytes.length; start += size) {
+    const slice = bytes.subarray(start, start + size);
     yield needsCopies ? Buffer.from(slice) : slice;
   }
 }

@@ -1,29 +1,22 @@
 import { basename, join, sep } from 'node:path';
-import { MIB } from '../../common/bytes';
 import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/encodings';
-import { LruMap } from '../../common/lru-map';
 import type { Settings } from '../options/settings';
 import { asFile, type FileRecord, type Variant } from '../record';
+import { RecordTable } from './record-table';
 import type { SiblingIndex } from './sibling-index';
 import type { Freshness } from './stat-cache';
 import type { Store } from './store';
 
-/** Some 30,000 records, or fewer with long paths. */
-const CAPACITY = 32 * MIB;
-const RECORD_WEIGHT = 1024;
-
 /** The records of the paths below one root, each with the siblings that it has. */
 export class Records {
-  readonly #table: LruMap<string, FileRecord>;
+  readonly #table: RecordTable;
 
   constructor(
     private readonly settings: Pick<Settings, 'root' | 'encodings' | 'encodedPaths'>,
     private readonly index: SiblingIndex,
     private readonly store: Pick<Store, 'stats' | 'bodies'>,
   ) {
-    this.#table = new LruMap(CAPACITY, ({ variants }) => {
-      for (const { version } of variants) if (version) store.bodies?.drop(version);
-    });
+    this.#table = new RecordTable(store.bodies);
   }
 
   /** Returns a promise only where it has to ask the disk. */
@@ -43,7 +36,7 @@ export class Records {
     const { root } = this.settings;
     const file = sep === '/' ? root + path : join(root, path);
     const record = createRecord(root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
-    this.#table.set(path, record, RECORD_WEIGHT + path.length);
+    this.#table.add(path, record);
     return record;
   }
 
@@ -81,7 +74,7 @@ export class Records {
       if (known) return known;
       const record = createRecord(root, path, inner.original, undefined);
       record.siblings = [variantOf(record, file, inner.encoding.name)];
-      this.#table.set(key, record, RECORD_WEIGHT + path.length);
+      this.#table.add(key, record);
       return record;
     });
   }

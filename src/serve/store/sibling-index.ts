@@ -110,10 +110,15 @@ function leadsNowhere(error: NodeJS.ErrnoException): boolean {
 function listSiblings(entries: readonly Dirent[], encodings: readonly Encoding[]): Listing['siblings'] {
   const listing = new Map<string, readonly Encoding[]>();
   for (const encoding of encodings) {
+    // Originals with the same codings share one list.
+    const extended = new Map<readonly Encoding[] | undefined, readonly Encoding[]>();
     for (const entry of entries) {
       const original = originalNameOf(entry.name, encoding);
       if (original === undefined || entry.isDirectory()) continue;
-      listing.set(original, listing.get(original)?.concat(encoding) ?? [encoding]);
+      const before = listing.get(original);
+      const after = extended.get(before) ?? [...(before ?? []), encoding];
+      extended.set(before, after);
+      listing.set(original, after);
     }
   }
   return listing;
