@@ -6,16 +6,19 @@ import { toError } from '../common/errors';
 import { OptionError } from '../common/option-checks';
 import { findFolder, readPath } from '../compress/options';
 import expressStaticGzip from '../index';
+import type { Preset } from '../serve/options/types';
 import { printable } from './terminal';
 
 export interface PreviewFlags {
   readonly port: string;
   readonly host: string;
   readonly spa?: boolean;
+  /** The middleware validates it. */
+  readonly preset?: Preset;
 }
 
 /** Resolves to the URL once the server listens. */
-export async function preview(dir: string, { port, host, spa }: PreviewFlags): Promise<string> {
+export async function preview(dir: string, { port, host, spa, preset }: PreviewFlags): Promise<string> {
   if (!/^\d+$/.test(port) || Number(port) > 65535) throw new OptionError('port', port, 'Use a number from 0 to 65535.');
   // Node would take an empty host for every interface.
   if (!host) throw new OptionError('host', host, 'Use an address such as 127.0.0.1.');
@@ -23,15 +26,16 @@ export async function preview(dir: string, { port, host, spa }: PreviewFlags): P
   await findFolder('dir', root);
 
   const serve = expressStaticGzip(root, {
+    preset,
     enableBrotli: true,
     enableZstd: true,
     enableDeltas: true,
     live: true,
-    extensions: ['html'],
+    extensions: preset === undefined && ['html'],
     fallback: spa,
     fallthrough: false,
     onWarning({ code, message }) {
-      // A preview gives no file a lifetime, on purpose.
+      // Without a preset, a preview gives no file a lifetime, on purpose.
       if (!code.endsWith('WITHOUT_LIFETIME')) process.stderr.write(`warning: ${printable(message)}\n`);
     },
   });

@@ -1,4 +1,4 @@
-const { printedUrl, startCli } = require('../support/builds');
+const { cli, printedUrl, startCli } = require('../support/builds');
 const { folder, text, withSiblings } = require('../support/files');
 const { BROWSER, request } = require('../support/http');
 
@@ -28,4 +28,17 @@ test('--spa wins over 404.html, but for a missing script', async () => {
 test('without 404.html, a miss is plain text', async () => {
   const get = await preview(['index.html']);
   expect(await get('/none')).toMatchObject({ status: 404, coding: 'identity', text: 'Not Found' });
+});
+
+test("--preset applies that tool's settings", async () => {
+  const get = await preview(['about/index.html', '_astro/a.js', '404.html'], '--preset', 'astro');
+  expect(await get('/about')).toMatchObject({ status: 200, coding: 'br', text: text('about/index.html') });
+  expect((await get('/_astro/a.js')).headers['cache-control']).toContain('immutable');
+  expect(await get('/none')).toMatchObject({ status: 404, text: text('404.html') });
+  expect(await (await preview(['index.html'], '--preset', 'vite'))('/users/1')).toMatchObject({ status: 200 });
+});
+
+test('an unknown preset is a wrong call, and the known ones are listed', async () => {
+  const { code, stderr } = await cli('preview', folder(), '--preset', 'gatsby');
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/--preset 'gatsby'.*vite, webpack/)]);
 });

@@ -28,6 +28,10 @@ const EVERY_ENTRY = `
   http2.createServer((req, res) => serve(req, res, () => res.end()));
   express().use((req, res): Promise<void> => serve.sendFile(req, res.status(404), '404.html'));
   expressStaticGzip('dist', { setHeaders: (res, path, stat, { originalSize }) => res.setHeader('X-Size', originalSize ?? 0) });
+  expressStaticGzip('dist', { preset: 'react-router', previous: ['b', 'a'], cleanUrls: true, excludedPaths: /map$/ });
+  expressStaticGzip('dist', { previous: { folders: 'a', paths: /a/ }, fallback: { file: ['404.html'], status: 404 } });
+  // @ts-expect-error
+  expressStaticGzip('dist', { preset: 'gatsby' });
   const refreshed: Promise<void> = serve.refresh();
   const written: Promise<number> = compress('dist', { threshold: '1kb' }).then(({ totals }) => totals.written);
   const paths: Promise<string[]> = verify('dist').then(({ problems }) => problems.map(({ path }) => path));
