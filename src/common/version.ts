@@ -10,7 +10,7 @@ export function hasFixedTime({ mtimeMs }: Stats): boolean {
   return mtimeMs < FIRST_REAL_TIME;
 }
 
-/** For two looks at one descriptor. */
+/** For two stats of one descriptor. */
 export function isUnwritten(a: Stats, b: Stats): boolean {
   // `ctime` also moves when the file is renamed or unlinked, so it counts only where `mtime` can tell nothing.
   const wasRewritten = a.ctimeMs !== b.ctimeMs && a.nlink === b.nlink && hasFixedTime(a);
@@ -38,14 +38,14 @@ export function isSameVersion(a: Stats, b: Stats): boolean {
   return isSameContent(a, b) && (a.ctimeMs === b.ctimeMs || !isSameDevice(a, b));
 }
 
-/** Compares two looks at `file`. Before it says no, it finds out whether inode numbers mean anything there. */
-export async function looksAlike(file: string, a: Stats, b: Stats, isSame = isSameVersion): Promise<boolean> {
+/** Compares two stats of `file`. Before it says no, it finds out whether inode numbers mean anything there. */
+export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = isSameVersion): Promise<boolean> {
   if (isSame(a, b)) return true;
   // Three, since a link that is swapped meanwhile also gives two.
-  const looks = [await statOrNothing(file), await statOrNothing(file), await statOrNothing(file)];
-  const [first] = looks;
-  const isAtRest = looks.every((look) => first && look?.ctimeMs === first.ctimeMs && isUnwritten(look, first));
-  if (first && isAtRest && new Set(looks.map((look) => look?.ino)).size === looks.length) {
+  const samples = [await statOrNothing(file), await statOrNothing(file), await statOrNothing(file)];
+  const [first] = samples;
+  const isAtRest = samples.every((sample) => first && sample?.ctimeMs === first.ctimeMs && isUnwritten(sample, first));
+  if (first && isAtRest && new Set(samples.map((sample) => sample?.ino)).size === samples.length) {
     devicesWithoutInodes.add(first.dev);
   }
   return isSame(a, b);
@@ -56,7 +56,7 @@ export async function looksAlike(file: string, a: Stats, b: Stats, isSame = isSa
  * virtual file system such as pkg's opens a copy, which has only the size in common with the file.
  */
 export async function isOpenedVersion(file: string, opened: Stats, expected: Stats): Promise<boolean> {
-  if (await looksAlike(file, opened, expected)) return true;
+  if (await matchesVersion(file, opened, expected)) return true;
   // As when a link was swapped for the moment of the open.
   const isOtherFile = isSameDevice(opened, expected) && !isSameInode(opened, expected) && opened.ino * expected.ino > 0;
   const now = opened.size === expected.size && !isOtherFile && (await statOrNothing(file));

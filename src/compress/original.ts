@@ -3,7 +3,7 @@ import fs, { type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { inMemory, OpenFile, type Bytes } from '../common/bytes';
 import { FileChangedError } from '../common/errors';
-import { isSameContent, isSameVersion, looksAlike } from '../common/version';
+import { isSameContent, isSameVersion, matchesVersion } from '../common/version';
 import { sha256 } from './cache';
 import { MAX_IN_MEMORY } from './codecs/codecs';
 import { foldersAbove, lstatIfExists, retryWhileLocked } from './file-system';
@@ -65,7 +65,7 @@ export class Original {
     // Deleting another name of a hard-linked file moves its ctime too.
     const isSame = now.nlink === this.stats.nlink ? isSameVersion : isSameContent;
     const isBehindLink = [now, ...folders].some((stats) => stats.isSymbolicLink());
-    if (isBehindLink || !(await looksAlike(file, now, this.stats, isSame))) throw new FileChangedError();
+    if (isBehindLink || !(await matchesVersion(file, now, this.stats, isSame))) throw new FileChangedError();
   }
 
   /** Undefined if no regular file is at `path`. */
@@ -127,7 +127,7 @@ export class Original {
     await retryWhileLocked(async () => {
       await this.assertUnchanged();
       // Another run may have put a valid file there meanwhile, and may be about to delete the original.
-      if (!(await looksAlike(file, await fs.stat(file), checked))) throw new FileChangedError();
+      if (!(await matchesVersion(file, await fs.stat(file), checked))) throw new FileChangedError();
       await fs.unlink(file);
     });
     return true;

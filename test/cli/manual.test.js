@@ -95,14 +95,14 @@ test('the webpack configuration', async () => {
 test('two releases give a delta, which the middleware sends', async () => {
   const [old, content] = [bundle('app'), `${bundle('app')}// new`];
   const scripts = { build: 'rm -rf dist && mv next dist' };
-  const root = project({ 'package.json': JSON.stringify({ scripts }), 'next/assets/app-11111111.js': old });
+  const root = project({ 'package.json': JSON.stringify({ scripts }), 'next/assets/app-DHZrfCZh.js': old });
   await runShell(root, 'deltas', 'Keeping the last release');
-  expect(list(`${root}/last-release`)).toContain('assets/app-11111111.js');
+  expect(list(`${root}/last-release`)).toContain('assets/app-DHZrfCZh.js');
   fs.cpSync(`${root}/last-release`, `${root}/first`, { recursive: true });
-  await runShell(write(root, { 'next/assets/app-22222222.js': content }), 'deltas', 'Keeping the last release');
+  await runShell(write(root, { 'next/assets/app-BEwfV51V.js': content }), 'deltas', 'Keeping the last release');
   expect(list(`${root}/last-release`).filter((name) => name.endsWith('.dcz'))).toHaveLength(1);
 
-  const other = project({ 'dist/assets/app-22222222.js': content });
+  const other = project({ 'dist/assets/app-BEwfV51V.js': content });
   fs.renameSync(`${root}/first`, `${other}/last-release`);
   await runShell(other, 'deltas', 'Setup');
   const app = express();
@@ -110,6 +110,6 @@ test('two releases give a delta, which the middleware sends', async () => {
   new Function('app', 'expressStaticGzip', codeIn('deltas', 'Setup'))(app, inProject);
   const { port } = await listen(app);
   const headers = { 'accept-encoding': 'br, dcz', 'available-dictionary': `:${sha256(old, 'base64')}:` };
-  const response = await request(port, '/assets/app-22222222.js', headers);
+  const response = await request(port, '/assets/app-BEwfV51V.js', headers);
   expect([applyDelta(response.raw, old), response.headers['use-as-dictionary']]).toEqual([content, 'match="app-*.js"']);
 });

@@ -22,7 +22,7 @@ describe.each([[{}], [{ cache: false }], [{ cache: { maxBytes: 1 } }]])('after m
     for (let count = 0; count < 2; count++) expect(await get('/a.js')).toMatchObject({ coding, text: body });
   });
 
-  test('a better choice wins as soon as there is one', async () => {
+  test('a better variant wins as soon as there is one', async () => {
     const files = { ...withSiblings('a.js', text('a')), 'a.js.br': '', 'page.html': text('p'), 'b.js': text('b') };
     const { get, root, middleware } = await serve(files, { ...options, extensions: ['html'] });
     const answers = async () => {

@@ -18,7 +18,7 @@ describe.each(FORMATS)('%s', (_, extension, isUsable, make) => {
     expect(warnings.map(({ code }) => code)).toEqual(isUsable ? [] : [expect.stringMatching(/UNUSABLE|ZSTD_WINDOW/)]);
   });
 
-  test(`is ${isUsable ? 'sound' : 'unusable'} to verify`, async () => {
+  test(`is ${isUsable ? 'valid' : 'unusable'} to verify`, async () => {
     const { checked, problems } = await verify(folder(files()), { encodings });
     expect([checked, problems.map(({ kind }) => kind)]).toEqual([1, isUsable ? [] : ['unusable']]);
   });

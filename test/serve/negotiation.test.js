@@ -42,7 +42,7 @@ describe('the coding', () => {
     expect(response).toMatchObject({ status: 200, coding, text: SCRIPT, headers: { vary: 'Accept-Encoding' } });
   });
 
-  test('is the next choice when a sibling is deleted after start-up', async () => {
+  test('is the next candidate when a sibling is deleted after start-up', async () => {
     const { get, root } = await serve(withSiblings('a.js', SCRIPT));
     expect((await get('/a.js')).coding).toBe('br');
     fs.rmSync(`${root}/a.js.br`);

@@ -138,7 +138,7 @@ describe('a read that fails halfway, imitated,', () => {
   });
 });
 
-test('a sibling that cannot be opened for streaming gives way to its original, which has no other choice', async () => {
+test('a sibling that cannot be opened for streaming gives way to its original, which has nothing to give way to', async () => {
   const { get } = await serve(withSiblings('a.js', SCRIPT), { cache: false });
   const { open } = fs;
   let pattern = /\.br$/;

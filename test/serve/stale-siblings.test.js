@@ -49,7 +49,7 @@ describe.each([{}, { cache: false }, { live: true }])('with %j', (mode) => {
     expect(await get('/a.js')).toMatchObject({ coding: 'br', text: NEW });
   });
 
-  test('a half-written sibling gives the next choice until it is whole', async () => {
+  test('a half-written sibling gives way to the next candidate until it is whole', async () => {
     const { get, root, codes } = await serve(withSiblings('a.js', OLD), mode);
     for (const bytes of [
       '',
@@ -65,7 +65,7 @@ describe.each([{}, { cache: false }, { live: true }])('with %j', (mode) => {
     expect((await get('/a.js')).coding).toBe('br');
   });
 
-  test('an unreadable sibling gives the next choice', async () => {
+  test('an unreadable sibling gives way to the next candidate', async () => {
     const { get, codes } = await serve(withSiblings('a.js', OLD), mode);
     const failing = failCall('open', /\.br$/, 'EACCES');
     expect(await get('/a.js')).toMatchObject({ coding: 'gzip', text: OLD });
@@ -106,7 +106,7 @@ describe('an older file that takes the place of an original before start-up', ()
   test.each([
     ['is empty, and so only stands in for its sibling', 0],
     ['is above 32 MiB', 32 * 2 ** 20 + 1],
-  ])('raises no doubt if it %s', async (_, size) => {
+  ])('causes no comparison if it %s', async (_, size) => {
     const root = staleRoot(0);
     fs.truncateSync(`${root}/a.js`, size);
     setTime(root, 'a.js', 1e12 - 60_000);
@@ -115,12 +115,12 @@ describe('an older file that takes the place of an original before start-up', ()
   });
 });
 
-test('an empty sibling is doubted even when it is old', async () => {
+test('an empty sibling is compared even when it is old', async () => {
   const { get } = await serve(staleRoot(0, { 'a.js.br': '' }));
   expect((await get('/a.js')).text).toBe(NEW);
 });
 
-test('times alone do not condemn a sibling, and its verdict is reached once', async () => {
+test('times alone do not make a sibling stale, and it is compared once', async () => {
   const { get, warnings, root } = await serve(staleRoot(60_000, siblings('a.js', NEW)));
   const open = spyOn(fs.promises, 'open');
   const responses = [...(await Promise.all([get('/a.js'), get('/a.js'), get('/a.js')])), await get('/a.js')];

@@ -27,17 +27,20 @@ describe.each([{}, { cache: false }])('with %j', (mode) => {
     expect((await get('/', { 'if-modified-since': (await get('/')).headers['last-modified'] })).status).toBe(304);
   });
 
-  test.each(['identity', 'gzip', 'br'])('a range with If-Match is one of the %s form that it names', async (coding) => {
-    const { get } = await serve(withSiblings('d.bin', DATA), mode);
-    const whole = await get('/d.bin', accepting(coding));
-    for (const tags of [whole.headers.etag, `"other", ${whole.headers.etag}`]) {
-      const part = await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': tags });
-      expect(part).toMatchObject({ status: 206, coding, raw: whole.raw.subarray(10, 20) });
-    }
-    const any = await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': '*' });
-    expect(any).toMatchObject({ status: 206, coding: 'identity' });
-    expect((await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': '"other"' })).status).toBe(412);
-  });
+  test.each(['identity', 'gzip', 'br'])(
+    'a range with If-Match is one of the %s variant that it names',
+    async (coding) => {
+      const { get } = await serve(withSiblings('d.bin', DATA), mode);
+      const whole = await get('/d.bin', accepting(coding));
+      for (const tags of [whole.headers.etag, `"other", ${whole.headers.etag}`]) {
+        const part = await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': tags });
+        expect(part).toMatchObject({ status: 206, coding, raw: whole.raw.subarray(10, 20) });
+      }
+      const any = await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': '*' });
+      expect(any).toMatchObject({ status: 206, coding: 'identity' });
+      expect((await get('/d.bin', { ...BROWSER, range: 'bytes=10-19', 'if-match': '"other"' })).status).toBe(412);
+    },
+  );
 });
 
 test('a weak ETag that was made from a fixed time matches nothing', async () => {

@@ -2,7 +2,7 @@ import { join, posix } from 'node:path';
 import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/bytes';
 import type { Encoding } from '../../common/encodings';
 import { DamagedError, isNotFound } from '../../common/errors';
-import { familyOf, groupFamilies, pickDictionary } from '../../common/families';
+import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/dictionary-patterns';
 import { compare } from '../../common/faults';
 import { sha256 } from '../cache';
 import { decodeSibling, readAll } from '../check';
@@ -14,7 +14,7 @@ import { isHidden } from '../select';
 import { readTree, type Tree } from '../tree';
 
 /** The files of one folder that have the same name less the hash. */
-interface Family {
+interface PatternGroup {
   readonly folder: string;
   readonly members: ReadonlySet<string>;
   dictionary?: Promise<string | undefined>;
@@ -23,7 +23,7 @@ interface Family {
 
 /** A build folder that is only read, and may hold siblings in place of originals. */
 export class Release {
-  readonly #families = new Map<string, Family>();
+  readonly #groups = new Map<string, PatternGroup>();
   readonly #sizes = new Map<string, Promise<number>>();
 
   constructor(
@@ -37,8 +37,8 @@ export class Release {
       namesByFolder.set(folder, (namesByFolder.get(folder) ?? new Set<string>()).add(posix.basename(path)));
     }
     for (const [folder, names] of namesByFolder) {
-      for (const [family, members] of groupFamilies(names, encodings)) {
-        this.#families.set(`${folder}\0${family}`, { folder, members });
+      for (const [key, members] of groupByPattern(names, encodings)) {
+        this.#groups.set(`${folder}\0${key}`, { folder, members });
       }
     }
   }
@@ -59,19 +59,19 @@ export class Release {
 
   /** The path of the file that a browser which has visited this release offers when it asks for `path`. */
   async dictionaryFor(path: string): Promise<string | undefined> {
-    const family = this.#familyOf(path);
-    return family && this.#dictionaryOf(family);
+    const group = this.#groupOf(path);
+    return group && this.#dictionaryOf(group);
   }
 
   /** The paths of all files that the server tells browsers to keep. */
   async dictionaries(): Promise<Set<string | undefined>> {
-    return new Set(await mapConcurrently([...this.#families.values()], 1, (family) => this.#dictionaryOf(family)));
+    return new Set(await mapConcurrently([...this.#groups.values()], 1, (group) => this.#dictionaryOf(group)));
   }
 
-  /** The content of the file in the family of `path` that has this SHA-256. */
+  /** The content of the file with the pattern of `path` that has this SHA-256. */
   async readByHash(path: string, hash: string): Promise<Buffer | undefined> {
-    const family = this.#familyOf(path);
-    const found = family && (await (family.pathsByHash ??= this.#hashMembers(family))).get(hash);
+    const group = this.#groupOf(path);
+    const found = group && (await (group.pathsByHash ??= this.#hashMembers(group))).get(hash);
     return found === undefined ? undefined : this.read(found);
   }
 
@@ -111,17 +111,17 @@ export class Release {
     return undefined;
   }
 
-  #familyOf(path: string): Family | undefined {
-    return this.#families.get(`${posix.dirname(path)}\0${familyOf(posix.basename(path)) ?? ''}`);
+  #groupOf(path: string): PatternGroup | undefined {
+    return this.#groups.get(`${posix.dirname(path)}\0${patternKeyOf(posix.basename(path)) ?? ''}`);
   }
 
-  async #dictionaryOf(family: Family): Promise<string | undefined> {
-    const { folder, members } = family;
-    const name = await (family.dictionary ??= pickDictionary(join(this.tree.root, folder), members, this.encodings));
+  async #dictionaryOf(group: PatternGroup): Promise<string | undefined> {
+    const { folder, members } = group;
+    const name = await (group.dictionary ??= pickDictionary(join(this.tree.root, folder), members, this.encodings));
     return name && posix.join(folder, name);
   }
 
-  async #hashMembers({ folder, members }: Family): Promise<Map<string, string>> {
+  async #hashMembers({ folder, members }: PatternGroup): Promise<Map<string, string>> {
     const paths = new Map<string, string>();
     for (const name of members) {
       const content = await this.read(posix.join(folder, name));

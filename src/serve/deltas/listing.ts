@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
 import { groupDeltas } from '../../common/deltas';
 import type { Encoding } from '../../common/encodings';
-import { familyOf, groupFamilies, pickDictionary, suitsDeltas } from '../../common/families';
+import { patternKeyOf, groupByPattern, pickDictionary, suitsDeltas } from '../../common/dictionary-patterns';
 import { splitAroundHash } from '../../common/hashed-names';
 import type { Folder } from '../../common/walk';
 
@@ -19,7 +19,7 @@ const LONGEST_PADDING = 16;
 export class DeltaListing {
   padding = 0;
   readonly hashesByOriginal: ReadonlyMap<string, readonly string[]>;
-  readonly families: ReadonlyMap<string, ReadonlySet<string>>;
+  readonly namesByPattern: ReadonlyMap<string, ReadonlySet<string>>;
   readonly #picks = new Map<string, Promise<string | undefined>>();
 
   constructor(
@@ -27,20 +27,20 @@ export class DeltaListing {
     private readonly encodings: readonly Encoding[],
   ) {
     this.hashesByOriginal = groupDeltas(names);
-    this.families = groupFamilies(names, encodings);
+    this.namesByPattern = groupByPattern(names, encodings);
   }
 
-  /** Undefined for a file that is not its family's dictionary. */
+  /** Undefined for a file that is not the dictionary for its pattern. */
   async patternFor(file: string): Promise<Pattern | undefined> {
     const name = basename(file);
-    const [parts, family] = [splitAroundHash(name), familyOf(name)];
-    if (!parts || !family) return undefined;
+    const [parts, key] = [splitAroundHash(name), patternKeyOf(name)];
+    if (!parts || !key) return undefined;
     const pattern = { before: parts[0], after: parts[1], padding: this.padding };
-    const members = this.families.get(family) ?? new Set();
+    const members = this.namesByPattern.get(key) ?? new Set();
     // It came after the listing, and may be the next version of a file that had no rival.
     if (!members.has(name)) return members.size <= 1 && suitsDeltas(name, this.encodings) ? pattern : undefined;
-    const pick = this.#picks.get(family) ?? pickDictionary(dirname(file), members, this.encodings);
-    this.#picks.set(family, pick);
+    const pick = this.#picks.get(key) ?? pickDictionary(dirname(file), members, this.encodings);
+    this.#picks.set(key, pick);
     return (await pick) === name ? pattern : undefined;
   }
 }
@@ -54,7 +54,8 @@ export function padPatterns(root: Folder<{ readonly deltas: DeltaListing | undef
   // A Map's iterator also visits what is added on the way.
   const inherited = new Map([[root, 0]]);
   for (const [{ listing, subfolders }, least] of inherited) {
-    const textsWith = (padding: number) => [...(listing?.deltas?.families.keys() ?? [])].map((f) => `${padding} ${f}`);
+    const textsWith = (padding: number) =>
+      [...(listing?.deltas?.namesByPattern.keys() ?? [])].map((key) => `${padding} ${key}`);
     let padding = least;
     while (padding < LONGEST_PADDING && textsWith(padding).some((text) => taken.has(text))) padding++;
     for (const text of textsWith(padding)) taken.add(text);

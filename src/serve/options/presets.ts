@@ -67,10 +67,8 @@ const PRESETS: Readonly<Record<Preset, PresetDefaults>> = {
   vitepress: { ...PRERENDERED, ...hashedNames(/^\/assets\/.+[.-]([\w-]{8})(?:\.lean)?\.\w+(?:\.map)?$/, isBase64Hash) },
 };
 
-export const PRESET_NAMES = Object.keys(PRESETS);
-
 export function readPreset(name: unknown): Partial<PresetDefaults> {
   if (name == null) return {};
   if (typeof name === 'string' && Object.hasOwn(PRESETS, name)) return PRESETS[name as Preset];
-  throw new OptionError('preset', name, `Use one of: ${PRESET_NAMES.join(', ')}.`);
+  throw new OptionError('preset', name, `Use one of: ${Object.keys(PRESETS).join(', ')}.`);
 }

@@ -60,7 +60,7 @@ export async function respond(
       if (range) res.setHeader('Content-Range', range);
     } else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
     if (!isSending || !toError(error).syscall) throw error;
-    // A file that has gone, or a sibling that cannot be read, gives way to the next choice.
+    // A file that has gone, or a sibling that cannot be read, gives way to the next candidate.
     const isSibling = selected.original !== undefined && selected.variant !== selected.record.original;
     throw !res.headersSent && (isSibling || isNotFound(error)) ? new FileChangedError(error) : asServerError(error);
   }

@@ -12,8 +12,8 @@ const USUAL_COMPRESSION = 4;
 const SMALLEST_SHARE_OF_SUCCESSOR = 0.5;
 const LONGEST_BUILD_MS = 60_000;
 
-/** What the files of a family have in common: their name less the hash. */
-export function familyOf(name: string): string | undefined {
+/** What the files of one pattern have in common: their name less the hash. */
+export function patternKeyOf(name: string): string | undefined {
   return splitAroundHash(name)?.join('/');
 }
 
@@ -22,16 +22,16 @@ export function suitsDeltas(name: string, encodings: readonly Encoding[]): boole
   return !reasonToLeaveUncompressed(name) && !parseDeltaName(name) && nameOfOriginal(name, encodings) === name;
 }
 
-/** From the names in one folder to each family's members, by the names of their originals. */
-export function groupFamilies(names: Iterable<string>, encodings: readonly Encoding[]): Map<string, Set<string>> {
-  const families = new Map<string, Set<string>>();
+/** From the names in one folder to each pattern's files, by the names of their originals. */
+export function groupByPattern(names: Iterable<string>, encodings: readonly Encoding[]): Map<string, Set<string>> {
+  const namesByPattern = new Map<string, Set<string>>();
   for (const name of names) {
     const member = parseDeltaName(name)?.original ?? nameOfOriginal(name, encodings);
     // A sibling or delta shows that the file was asked for.
-    const family = member !== name || suitsDeltas(name, encodings) ? familyOf(member) : undefined;
-    if (family) families.set(family, (families.get(family) ?? new Set<string>()).add(member));
+    const key = member !== name || suitsDeltas(name, encodings) ? patternKeyOf(member) : undefined;
+    if (key) namesByPattern.set(key, (namesByPattern.get(key) ?? new Set<string>()).add(member));
   }
-  return families;
+  return namesByPattern;
 }
 
 /**
