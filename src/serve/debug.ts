@@ -17,16 +17,16 @@ export function log(req: IncomingMessage, outcome: string, notes: readonly strin
   if (debug.enabled) debug('%s %s: %s', req.method, quote(req.url), [outcome, ...new Set(notes)].join('; '));
 }
 
-/** Logs which file was sent, and why no coding that is normally better. `notes` has the faults that were found. */
+/** Logs which file was sent, and why each better coding was passed over. `notes` has the faults that were found. */
 export function explain(
   req: IncomingMessage,
-  found: SelectedVariant | Miss,
+  result: SelectedVariant | Miss,
   preferences: RequestPreferences,
   encodings: readonly Encoding[],
   notes: readonly string[],
 ): void {
-  if (isSelected(found)) log(req, 'sent', [...reasonsFor(found, preferences, encodings, notes), ...notes]);
-  else log(req, found.isFolder ? 'a folder' : 'not found', notes);
+  if (isSelected(result)) log(req, 'sent', [...reasonsFor(result, preferences, encodings, notes), ...notes]);
+  else log(req, result.isFolder ? 'a folder' : 'not found', notes);
 }
 
 function reasonsFor(
@@ -49,7 +49,7 @@ function reasonsFor(
     if (!isOffered) reasons.push(`${name} ${enabled.includes(name) ? 'has no known sibling' : 'is not enabled'}`);
     else if (!preferences.codings.includes(name)) reasons.push(`${name} is not accepted`);
     else if (!isNoted(name))
-      reasons.push(preferences.isRangeOfOriginal ? 'a range counts in decoded bytes' : `${name} ranks lower`);
+      reasons.push(preferences.isRangeOfOriginal ? 'a Range refers to the original' : `${name} ranks lower`);
   }
   return reasons;
 }

@@ -3,13 +3,18 @@ import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
 import { quote } from '../common/option-checks';
-import type { Answer } from './answer';
+import type { SendWithRetry } from './send-with-retry';
+import { log } from './debug';
 import type { Settings } from './options/settings';
 import { selectFirst } from './resolve-path';
 import type { VariantSelector } from './select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
-export function createFallback({ fallback, root, warn }: Settings, files: VariantSelector, answer: Answer) {
+export function createFallback(
+  { fallback, root, warn }: Settings,
+  files: VariantSelector,
+  sendWithRetry: SendWithRetry,
+) {
   if (!fallback) return undefined;
   const { paths, status, exclude, anyAccept, isOptional } = fallback;
   const role = status === 200 ? 'fallback' : 'error fallback';
@@ -22,7 +27,10 @@ export function createFallback({ fallback, root, warn }: Settings, files: Varian
       vary(res, 'Accept');
       return false;
     }
-    const miss = await answer(req, res, role, (lookup) => selectFirst(paths, (page) => files.select(page, lookup)));
+    log(req, 'trying the fallback page');
+    const miss = await sendWithRetry(req, res, role, (lookup) =>
+      selectFirst(paths, (page) => files.select(page, lookup)),
+    );
     if (miss && !isOptional) {
       const page = join(root, paths.at(-1) ?? '');
       warn('MISSING_FALLBACK', page, `The fallback page ${quote(page)} cannot be found.`);

@@ -3,16 +3,16 @@ import createError from 'http-errors';
 import serveStatic from 'serve-static';
 import { toError } from '../common/errors';
 import { quote } from '../common/option-checks';
-import { createAnswer } from './answer';
+import { createSendWithRetry } from './send-with-retry';
 import { log } from './debug';
 import { createFallback } from './fallback';
-import { refusalStatus, toExposedPath } from './options/exposed-path';
+import { refusalStatus, toSafePath } from './options/safe-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
 import { createPreviousReleases } from './previous-releases';
-import { isRead, readTarget, type Target } from './request/target';
+import { isGetOrHead, readTarget, type Target } from './request/target';
 import { resolvePath } from './resolve-path';
-import { whenOver } from './respond/ending';
+import { onFinished } from './respond/ending';
 import { VariantSelector, type Miss } from './select-variant';
 import { Store } from './store/store';
 
@@ -21,14 +21,14 @@ export function createMiddleware(settings: Settings): Middleware {
   // Before the index, so that a sibling that changes during the walk is compared with its original.
   const store = new Store(settings);
   const files = new VariantSelector(settings, store);
-  const answer = createAnswer(settings, store);
-  const sendFromPreviousRelease = createPreviousReleases(settings, store, answer);
-  const sendFallback = createFallback(settings, files, answer);
+  const sendWithRetry = createSendWithRetry(settings, store);
+  const sendFromPreviousRelease = createPreviousReleases(settings, store, sendWithRetry);
+  const sendFallback = createFallback(settings, files, sendWithRetry);
   const redirectOrRefuse = serveStatic(root, { dotfiles, fallthrough, index: false });
 
   /** Tries the root, and then earlier releases or the fallback page. Resolves to what is left to do. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
-    const miss = await answer(req, res, 'url', (lookup) =>
+    const miss = await sendWithRetry(req, res, 'url', (lookup) =>
       resolvePath(target, settings, (path) => files.select(path, lookup)),
     );
     if (!miss) return 'nothing';
@@ -42,7 +42,7 @@ export function createMiddleware(settings: Settings): Middleware {
   }
 
   function expressStaticGzip(req: IncomingMessage, res: ServerResponse, next: Next): void {
-    const target = isRead(req) ? readTarget(req, dotfiles) : 'refused';
+    const target = isGetOrHead(req) ? readTarget(req, dotfiles) : 'refused';
     if (typeof target === 'string') {
       log(req, target);
       if (target === 'refused') redirectOrRefuse(req, res, next);
@@ -65,12 +65,12 @@ export function createMiddleware(settings: Settings): Middleware {
 
   async function sendFile(req: IncomingMessage, res: ServerResponse, name: unknown): Promise<void> {
     if (typeof name !== 'string') throw createError(400, `sendFile needs a file's name, not ${quote(name)}`);
-    const path = toExposedPath(name, dotfiles);
+    const path = toSafePath(name, dotfiles);
     if (path === undefined) throw createError(refusalStatus(name, dotfiles));
     const role = res.statusCode === 200 ? 'route' : 'status page';
-    const miss = await answer(req, res, role, (lookup) => files.select(path, lookup));
+    const miss = await sendWithRetry(req, res, role, (lookup) => files.select(path, lookup));
     if (miss) throw notFound(miss);
-    await new Promise<void>((resolve) => whenOver(req, res, resolve));
+    await new Promise<void>((resolve) => onFinished(req, res, resolve));
   }
 
   // HTTP/2's compatibility objects offer all that is used here, but share no type with those of node:http.

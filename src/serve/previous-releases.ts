@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Answer } from './answer';
+import type { SendWithRetry } from './send-with-retry';
+import { log } from './debug';
 import { settingsForPreviousRelease, type Settings } from './options/settings';
 import type { Target } from './request/target';
 import { resolvePath } from './resolve-path';
@@ -9,13 +10,14 @@ import type { Store } from './store/store';
 const NOT_ALLOWED: Miss = { isFolder: false, error: Object.assign(new Error('Not Found'), { code: 'ENOENT' }) };
 
 /** Returns a function that sends a file from the first earlier release that has it, and resolves to whether one did. */
-export function createPreviousReleases(settings: Settings, store: Store, answer: Answer) {
+export function createPreviousReleases(settings: Settings, store: Store, sendWithRetry: SendWithRetry) {
   const { folders = [], paths } = settings.previous ?? {};
   const releases = folders.map((folder) => new VariantSelector(settingsForPreviousRelease(settings, folder), store));
 
   return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<boolean> => {
+    log(req, 'trying previous releases');
     for (const release of releases) {
-      const miss = await answer(req, res, 'url', (lookup) =>
+      const miss = await sendWithRetry(req, res, 'url', (lookup) =>
         // An index or an extension must not lead to a file that the rule leaves out.
         resolvePath(target, settings, async (path) => (paths?.(path) ? release.select(path, lookup) : NOT_ALLOWED)),
       );

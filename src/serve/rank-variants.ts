@@ -17,7 +17,7 @@ export function rankVariants(
 
   const candidates: Candidate[] = [];
   // A client that resumes a download says which bytes it has.
-  if (requestedTags) for (const variant of acceptable) candidates.push({ variant, needsTag: true });
+  if (requestedTags) for (const variant of acceptable) candidates.push({ variant, needsEtagMatch: true });
   if (original && (prefersOriginal || isRangeOfOriginal)) candidates.push({ variant: original });
   for (const variant of acceptable) candidates.push({ variant });
   // With nothing acceptable, the client gets the original all the same.

@@ -65,7 +65,7 @@ export interface CachedBody {
 export interface Candidate {
   readonly variant: Variant;
   /** It counts only if `If-Range` or `If-Match` names its ETag. */
-  readonly needsTag?: boolean;
+  readonly needsEtagMatch?: boolean;
   /** For a client that does not accept its coding. */
   readonly isDecoded?: boolean;
   /** Takes the place of the checks for a sibling. */

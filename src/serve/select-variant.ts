@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { Deltas } from './deltas/deltas';
-import { HiddenFiles } from './hidden-files';
+import { ExcludedFiles } from './excluded-files';
 import type { Lookup } from './lookup';
 import type { Settings } from './options/settings';
 import { rankVariants } from './rank-variants';
@@ -13,7 +13,7 @@ import type { Store } from './store/store';
 /** Why a path gave no file. */
 export interface Miss {
   readonly isFolder: boolean;
-  /** That of its `stat`. */
+  /** The error from the path's `stat`. */
   readonly error: NodeJS.ErrnoException | undefined;
 }
 
@@ -25,7 +25,7 @@ export function isSelected(result: SelectedVariant | Miss): result is SelectedVa
 export class VariantSelector {
   readonly index: SiblingIndex;
   readonly #records: Records;
-  readonly #hidden: HiddenFiles;
+  readonly #excluded: ExcludedFiles;
   readonly #deltas: Deltas | undefined;
 
   constructor(
@@ -34,23 +34,23 @@ export class VariantSelector {
   ) {
     this.index = new SiblingIndex(settings);
     this.#records = new Records(settings, this.index, store);
-    this.#hidden = new HiddenFiles(settings);
+    this.#excluded = new ExcludedFiles(settings);
     this.#deltas = settings.enableDeltas ? new Deltas(settings, this.index, store) : undefined;
   }
 
-  /** The best variant of one path that is on disk, up to date and not hidden. */
+  /** The best variant of one path that is on disk, up to date and not excluded. */
   select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
-    return this.#hidden.mayHide(path) ? this.#selectUnlessHidden(path, lookup) : this.#select(path, lookup);
+    return this.#excluded.mayExclude(path) ? this.#selectUnlessExcluded(path, lookup) : this.#select(path, lookup);
   }
 
-  async #selectUnlessHidden(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+  async #selectUnlessExcluded(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
     const record = await this.#records.get(path, lookup.attempt);
-    const isExcluded = this.#hidden.isExcluded(record.path);
+    const isExcluded = this.#excluded.isExcluded(record.path);
     const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#select(path, lookup));
     let isHidden = isExcluded;
-    if (isSelected(result)) isHidden = await this.#hidden.hides(path, result);
+    if (isSelected(result)) isHidden = await this.#excluded.isExcludedOnDisk(path, result);
     // The rule is for files, and a folder may have an index that it allows.
-    else if (result.isFolder) isHidden = await this.#hidden.isAlias(path);
+    else if (result.isFolder) isHidden = await this.#excluded.isAlias(path);
     if (!isHidden) return result;
     lookup.notes?.push('the file is excluded');
     // The error of a file that does not exist.
@@ -70,11 +70,11 @@ export class VariantSelector {
     if (this.#deltas) candidates.unshift(...(await this.#deltas.candidatesFor(path, record, lookup)));
 
     for (const candidate of candidates) {
-      const result = await this.store.confirm(record, candidate, attempt, !preferences.range);
+      const result = await this.store.loadAndVerify(record, candidate, attempt, !preferences.range);
       if (typeof result === 'string') {
         if (candidate.variant !== record.original) notes?.push(`${candidate.variant.coding} is ${result}`);
         this.store.warnOf(result, record, candidate.variant);
-      } else if (!candidate.needsTag || preferences.requestedTags?.includes(entityTag(result))) return result;
+      } else if (!candidate.needsEtagMatch || preferences.requestedTags?.includes(entityTag(result))) return result;
     }
     return this.#miss(path, record, lookup);
   }

@@ -35,6 +35,12 @@ test("the README's server", async () => {
   expect((await request(port, `/${CHUNKS[0]}`)).headers['cache-control']).toContain('immutable');
 });
 
+test('deploying in place', async () => {
+  const root = folder({ ...release('dist', 0), ...release('built', 1), 'last-release/older': '' });
+  execSync(`npm() { rm -r dist && mv built dist; }\n${codeIn('sites', 'Deploying a release', 'sh')}`, { cwd: root });
+  await expectSecondRelease((await runRecipe(codeIn('sites', 'Deploying a release'), root)).get);
+});
+
 test('deploying with links', async () => {
   const root = folder({ ...release('releases/1', 0), ...release('releases/2', 1) });
   fs.symlinkSync('releases/1', `${root}/current`);

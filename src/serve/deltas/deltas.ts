@@ -49,12 +49,12 @@ export class Deltas {
       return [];
     }
     // A range of a delta is of use only to a client that has the rest of it.
-    const needsTag = Boolean(preferences.requestedTags ?? preferences.range ?? attempt.prefersOriginal);
-    if (needsTag && !preferences.requestedTags) return [];
+    const needsEtagMatch = Boolean(preferences.requestedTags ?? preferences.range ?? attempt.prefersOriginal);
+    if (needsEtagMatch && !preferences.requestedTags) return [];
     return [
       {
         variant: variantOf(record, deltaNameOf(record.file, dictionary), DCZ),
-        needsTag,
+        needsEtagMatch,
         verify: (selected) => verifyDelta(selected, dictionary, this.store, attempt, this.index.readAt),
       },
     ];

@@ -32,6 +32,6 @@ export async function verifyDelta(
   // The result is cached, so that `refresh()` does not bring the delta back.
   if (hasOtherOriginal || wasTouchedSince || isOutdated(stats, source)) return markFaulty(selected, 'stale');
 
-  const checkHeader = (opened: OpenFile) => findDeltaFault(opened, dictionary, original?.size);
-  return verification?.fault ?? cacheResult(selected, OpenFile.with(variant.file, stats, checkHeader));
+  const checkFormat = (opened: OpenFile) => findDeltaFault(opened, dictionary, original?.size);
+  return verification?.fault ?? cacheResult(selected, OpenFile.with(variant.file, stats, checkFormat));
 }

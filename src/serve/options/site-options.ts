@@ -1,7 +1,7 @@
 // The options that make a folder a site: path rules, the fallback page and earlier releases.
 import { types } from 'node:util';
 import { isRecord, OptionError, quote, readBoolean, stateless, toList } from '../../common/option-checks';
-import { toExposedPath } from './exposed-path';
+import { toSafePath } from './safe-path';
 import type { PresetDefaults } from './presets';
 import { toLocation } from './root';
 import { DEFAULT_INDEX, type StaticSettings } from './static-options';
@@ -83,11 +83,7 @@ export function readSiteOptions(
     if (paths) return { folders, paths };
     const previousPaths = readPathRule('previous.paths', preset.previousPaths);
     if (!previousPaths && !ownImmutablePaths) {
-      throw new OptionError(
-        'previous',
-        value,
-        'It needs a rule for its paths: set previous.paths, immutablePaths or preset.',
-      );
+      throw new TypeError('serve-precompressed: option previous needs previous.paths, immutablePaths or preset.');
     }
     return { folders, paths: (path) => Boolean(previousPaths?.(path) || ownImmutablePaths?.(path)) };
   }
@@ -109,7 +105,7 @@ function readStatus(value: unknown): number {
 }
 
 function readPages(option: string, value: unknown, dotfiles: StaticSettings['dotfiles']): string[] {
-  const paths = toList(value).map((name) => (typeof name === 'string' ? toExposedPath(name, dotfiles) : undefined));
+  const paths = toList(value).map((name) => (typeof name === 'string' ? toSafePath(name, dotfiles) : undefined));
   if (paths.length > 0 && paths.every((path): path is string => Boolean(path && !path.endsWith('/')))) return paths;
   throw new OptionError(option, value, "Name a file below the root that is not hidden, such as 'index.html'.");
 }

@@ -120,7 +120,7 @@ export interface Options extends ServeStaticOptions {
   onWarning?: ((warning: Warning) => void) | undefined;
 }
 
-/** A function may ask for an `Error`. For that it takes a method, and `& object` to hide that this is a callback. */
+/** Also accepts `(error: Error) => void`: TypeScript checks a method's parameters loosely, and `& object` keeps it so. */
 export type Next = { next(error?: unknown): void }['next'] & object;
 
 export interface Middleware {

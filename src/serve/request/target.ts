@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import parseUrl from 'parseurl';
-import { toExposedPath } from '../options/exposed-path';
+import { toSafePath } from '../options/safe-path';
 import type { StaticSettings } from '../options/static-options';
 
 export interface Target {
@@ -10,7 +10,7 @@ export interface Target {
   readonly isIndex: boolean;
 }
 
-export function isRead({ method }: IncomingMessage): boolean {
+export function isGetOrHead({ method }: IncomingMessage): boolean {
   return method === 'GET' || method === 'HEAD';
 }
 
@@ -27,6 +27,6 @@ export function readTarget(
   } catch {
     return 'malformed';
   }
-  const path = toExposedPath(decoded, dotfiles);
+  const path = toSafePath(decoded, dotfiles);
   return path === undefined ? 'refused' : { path, isIndex: pathname.endsWith('/') };
 }

@@ -10,7 +10,7 @@ import { LruMap } from '../../common/lru-map';
 import { endOfTurn } from '../../common/timers';
 import type { SelectedVariant } from '../record';
 import type { ByteRange } from './conditions';
-import { whenOver } from './ending';
+import { onFinished } from './ending';
 import { VersionCheck } from './version-check';
 
 /** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
@@ -61,7 +61,7 @@ export function delegate(
       checkBeforeSending(source, res, new VersionCheck(source, selected, range, length));
       // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
       // cancelled HTTP/2 response has none any more.
-      if (!res.socket) whenOver(req, res, () => source.destroy());
+      if (!res.socket) onFinished(req, res, () => source.destroy());
     };
     res.on('pipe', onPipe);
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three

@@ -10,7 +10,7 @@ export function isFlushed(res: ServerResponse): boolean {
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */
-export function whenOver(req: IncomingMessage, res: ServerResponse, listener: () => void): void {
+export function onFinished(req: IncomingMessage, res: ServerResponse, listener: () => void): void {
   const socket = req.socket as Socket | undefined;
   if (isFlushed(res) || socket?.destroyed) {
     listener();

@@ -24,11 +24,11 @@ const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
 
-/** `found` holds the headers that the app has set. They stay, as do those that `setHeaders` sets. */
+/** The headers that the app has set stay, as do those that `setHeaders` sets. */
 export function setFileHeaders(
   req: IncomingMessage,
   res: ServerResponse,
-  found: OutgoingHttpHeaders,
+  appHeaders: OutgoingHttpHeaders,
   selected: SelectedVariant,
   role: Role,
   settings: HeaderSettings,
@@ -37,7 +37,7 @@ export function setFileHeaders(
   const encoding = isDecoded ? IDENTITY : variant.coding;
   let described = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
   const { type } = described;
-  let present = found;
+  let present = appHeaders;
 
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (settings.setHeaders) {
@@ -54,7 +54,7 @@ export function setFileHeaders(
     // As in serve-static, the validators come from the stats as the hook leaves them.
     const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
     if (isEdited) described = describe(selected, stats);
-    if (role === 'route' || role === 'status page') keepRouteHeaders(res, found, role, encoding);
+    if (role === 'route' || role === 'status page') keepRouteHeaders(res, appHeaders, role, encoding);
     present = res.getHeaders();
   }
   // A hook that goes by the sibling's name or size would describe bytes that are not sent.
@@ -84,10 +84,10 @@ export function setFileHeaders(
 }
 
 /** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
-function keepRouteHeaders(res: ServerResponse, found: OutgoingHttpHeaders, role: Role, encoding: string): void {
+function keepRouteHeaders(res: ServerResponse, appHeaders: OutgoingHttpHeaders, role: Role, encoding: string): void {
   if (role === 'status page') for (const name of ['Cache-Control', 'Expires', 'Last-Modified']) res.removeHeader(name);
   const varying = res.getHeader('Vary');
-  putBack(res, found);
+  putBack(res, appHeaders);
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (varying) vary(res, String(varying));
 }

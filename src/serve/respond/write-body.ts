@@ -4,7 +4,7 @@ import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node
 import { Socket } from 'node:net';
 import { CHUNK_BYTES } from '../../common/bytes';
 import type { CachedBody } from '../record';
-import { isFlushed, whenOver } from './ending';
+import { isFlushed, onFinished } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
@@ -19,13 +19,13 @@ export function writeCachedBody(
 ): Promise<void> | undefined {
   const { bytes } = body;
   if (bytes.length > LARGEST_SINGLE_WRITE) {
-    whenOver(req, res, body.borrow());
+    onFinished(req, res, body.borrow());
     const needsCopies = isWrapped(res, 'write');
     const isPlain = !needsCopies && res.socket?.constructor === Socket;
     return writeChunks(req, res, slicesOf(bytes, isPlain ? PLAIN_SOCKET_CHUNK_BYTES : CHUNK_BYTES, needsCopies));
   }
   res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
-  if (!isFlushed(res)) whenOver(req, res, body.borrow());
+  if (!isFlushed(res)) onFinished(req, res, body.borrow());
   return undefined;
 }
 
@@ -64,7 +64,7 @@ function watchDrain(req: IncomingMessage, res: ServerResponse): () => Promise<bo
   let wake: ((isDrained: boolean) => void) | undefined;
   // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
   res.on('drain', () => wake?.(true));
-  whenOver(req, res, () => {
+  onFinished(req, res, () => {
     isGone = true;
     wake?.(false);
   });

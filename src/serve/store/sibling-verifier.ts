@@ -15,9 +15,9 @@ type VerificationResult = Promise<Fault | undefined>;
 /** Detects stale, damaged and unusable siblings, once for each pair of versions. */
 export class SiblingVerifier {
   readonly startedAt = justAfterNow();
-  // Each decoder may hold a window of 16 MiB. Header checks have their own queue, so as not to wait for comparisons.
+  // Each decoder may hold a window of 16 MiB. Format checks have their own queue, so as not to wait for comparisons.
   readonly #comparisons = createLimit(4);
-  readonly #headerChecks = createLimit(4);
+  readonly #formatChecks = createLimit(4);
 
   constructor(private readonly mode: Settings['verify']) {}
 
@@ -26,7 +26,7 @@ export class SiblingVerifier {
     if (verification && isSameOrAbsent(verification.original, selected.original)) return verification.fault;
     const fault = this.needsComparison(stats, selected.original)
       ? this.#comparisons(() => compareWithOriginal(selected))
-      : this.#headerChecks(() => checkHeader(selected));
+      : this.#formatChecks(() => checkFormat(selected));
     return cacheResult(selected, fault);
   }
 
@@ -59,8 +59,8 @@ function isSameOrAbsent(a: Stats | undefined, b: Stats | undefined): boolean {
   return a && b ? isSameVersion(a, b) : a === b;
 }
 
-/** Users' tests give a sibling other content on purpose, so a trusted one need only be readable by browsers. */
-function checkHeader({ variant, version, body, original }: SelectedVariant): VerificationResult {
+/** Rejects only what browsers cannot read. Other content is allowed, since apps' tests use it to tell which file came. */
+function checkFormat({ variant, version, body, original }: SelectedVariant): VerificationResult {
   const check = async (bytes: Bytes) =>
     (await findFormatFault(variant.coding, bytes, original?.size)) === 'unusable' ? 'unusable' : undefined;
   return body ? check(inMemory(body.bytes)) : OpenFile.with(variant.file, version.stats, check);

@@ -48,7 +48,7 @@ export class Store {
   }
 
   /** Confirms that a candidate is on disk, and that it holds what its original holds now. */
-  async confirm(
+  async loadAndVerify(
     record: FileRecord,
     { variant, isDecoded = false, verify }: Candidate,
     attempt: Attempt,
@@ -86,7 +86,7 @@ export class Store {
     attempt: Attempt,
   ): Promise<Stats | 'stale' | undefined> {
     for (const variant of siblings) {
-      const result = await this.confirm(record, { variant }, attempt);
+      const result = await this.loadAndVerify(record, { variant }, attempt);
       if (result === 'stale') return result;
       if (typeof result !== 'string') return result.version.stats;
     }

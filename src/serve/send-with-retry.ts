@@ -6,7 +6,7 @@ import type { Lookup } from './lookup';
 import type { Settings } from './options/settings';
 import type { SelectedVariant } from './record';
 import { createPreferencesReader, wholeFile } from './request/preferences';
-import { isRead } from './request/target';
+import { isGetOrHead } from './request/target';
 import type { Role } from './respond/headers';
 import { respond } from './respond/respond';
 import { isSelected, type Miss } from './select-variant';
@@ -16,18 +16,18 @@ import type { Store } from './store/store';
 const MAX_RESTARTS = 30;
 
 /** Sends the variant that `select` gives. Resolves to the miss if there is none. */
-export type Answer = (
+export type SendWithRetry = (
   req: IncomingMessage,
   res: ServerResponse,
   role: Role,
   select: (lookup: Lookup) => Promise<SelectedVariant | Miss>,
 ) => Promise<Miss | undefined>;
 
-/** An answer starts over if its file changes before the first byte is sent. */
-export function createAnswer(settings: Settings, store: Store): Answer {
+/** A response starts over if its file changes before the first byte is sent. */
+export function createSendWithRetry(settings: Settings, store: Store): SendWithRetry {
   const readPreferences = createPreferencesReader(settings);
   return async (req, res, role, select) => {
-    const isResource = role === 'url' || role === 'fallback' || (role === 'route' && isRead(req));
+    const isResource = role === 'url' || role === 'fallback' || (role === 'route' && isGetOrHead(req));
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {

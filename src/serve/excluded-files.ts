@@ -8,7 +8,7 @@ const IS_WINDOWS = process.platform === 'win32';
 const LONGEST_NAME = 1024;
 
 /** Applies `excludedPaths`, and keeps Windows short names from reaching dot files. */
-export class HiddenFiles {
+export class ExcludedFiles {
   readonly #names: DiskNames;
 
   constructor(private readonly settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'excludedPaths'>) {
@@ -16,7 +16,7 @@ export class HiddenFiles {
   }
 
   /** Whether anything could hide this path. Without `excludedPaths`, hardly anything can. */
-  mayHide(path: string): boolean {
+  mayExclude(path: string): boolean {
     const { dotfiles, excludedPaths } = this.settings;
     // Windows may give `.git` the second name `GIT~1`.
     return excludedPaths !== undefined || (IS_WINDOWS && dotfiles !== 'allow' && path.includes('~'));
@@ -37,7 +37,7 @@ export class HiddenFiles {
   }
 
   /** Tests the name on disk of the file whose content would be sent: the original, or else the lone sibling. */
-  async hides(path: string, { record, variant, original }: SelectedVariant): Promise<boolean> {
+  async isExcludedOnDisk(path: string, { record, variant, original }: SelectedVariant): Promise<boolean> {
     const suffix = record.original && !original?.size ? variant.file.slice(record.file.length) : '';
     // A root that is one file is spelt by the app, not by the URL.
     const spelt = path === '' ? record.path + suffix : await this.#names.spell(path + suffix);
