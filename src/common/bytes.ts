@@ -101,11 +101,7 @@ export class OpenFile implements Bytes {
     return buffer;
   }
 
-  async isUnwritten(): Promise<boolean> {
-    return isUnwritten(this.stats, await this.handle.stat());
-  }
-
   async assertUnchanged(): Promise<void> {
-    if (!(await this.isUnwritten())) throw new FileChangedError();
+    if (!isUnwritten(this.stats, await this.handle.stat())) throw new FileChangedError();
   }
 }

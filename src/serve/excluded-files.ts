@@ -11,7 +11,9 @@ const LONGEST_NAME = 1024;
 export class ExcludedFiles {
   readonly #names: DiskNames;
 
-  constructor(private readonly settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'excludedPaths'>) {
+  constructor(
+    private readonly settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'excludedPaths' | 'indexNames'>,
+  ) {
     this.#names = new DiskNames(settings.root);
   }
 
@@ -31,9 +33,12 @@ export class ExcludedFiles {
     );
   }
 
-  /** Whether a folder was reached under a name that is not its own. */
-  async isAlias(path: string): Promise<boolean> {
-    return (await this.#names.spell(path)) === undefined;
+  /** The rule is for files, so a folder counts as missing only if its index is excluded too. */
+  async isFolderExcluded(path: string): Promise<boolean> {
+    const spelt = await this.#names.spell(path);
+    return (
+      spelt === undefined || ['', ...this.settings.indexNames].every((name) => this.isExcluded(`${spelt}/${name}`))
+    );
   }
 
   /** Tests the name on disk of the file whose content would be sent: the original, or else the lone sibling. */

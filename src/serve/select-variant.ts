@@ -49,8 +49,7 @@ export class VariantSelector {
     const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#select(path, lookup));
     let isHidden = isExcluded;
     if (isSelected(result)) isHidden = await this.#excluded.isExcludedOnDisk(path, result);
-    // The rule is for files, and a folder may have an index that it allows.
-    else if (result.isFolder) isHidden = await this.#excluded.isAlias(path);
+    else if (result.isFolder) isHidden = await this.#excluded.isFolderExcluded(path);
     if (!isHidden) return result;
     lookup.notes?.push('the file is excluded');
     // The error of a file that does not exist.

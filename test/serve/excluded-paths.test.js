@@ -154,3 +154,12 @@ describe('on an imitated disk that opens a file under other names', () => {
     for (const url of ['/APP.JS', '/caf%C3%A9.js']) expect((await get(url)).text).toBe(SCRIPT);
   });
 });
+
+test('a folder whose files are all excluded does not redirect', async () => {
+  const { get } = await serve(
+    { 'private/index.html': SECRET, 'docs/index.html': SCRIPT },
+    { excludedPaths: /^\/private\// },
+  );
+  await expectMissing(get, '/private');
+  expect((await get('/docs')).status).toBe(301);
+});

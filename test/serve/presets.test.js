@@ -11,7 +11,8 @@ const words = (list) => list.trim().split(/\s+/);
 const HAND_NAMED_ASSETS = words(`
   jquery-validate.js logo.svg Inter-SemiBold.woff2 Inter-Variable.woff2 icon-1024x768.png report-20240101.pdf
   jquery-i18n-min.js photo-IMG_2024.jpg manual-ISO27001.pdf shot-iPhone15.png terms-en-US-v2.pdf theme-DarkMode.css
-  report-dec12024.pdf chart.settings.js page-BEwfV51V.html`).map((name) => `assets/${name}`);
+  report-dec12024.pdf chart.settings.js logo-Schwartz.svg vendor-jQueryUI.js Inter-ExtraBld.woff2
+ page-BEwfV51V.html`).map((name) => `assets/${name}`);
 
 /** By preset: its hashed files, files that must be revalidated, and the page and status for an unknown URL. */
 const SITES = {
@@ -22,7 +23,13 @@ const SITES = {
   ],
   webpack: [
     'static/js/227.b7125154.chunk.js main-bfacc845.js 2f5c174e442ca7cc9276.png media/a.f993c360d8883a00a3e0.woff2',
-    ['uploads/550e8400-e29b-41d4-a716-44665544a000.png', 'deadbeef.js', 'post.3f9c1b2d.html', ...HAND_NAMED_ASSETS],
+    [
+      'uploads/550e8400-e29b-41d4-a716-44665544a000.png',
+      'deadbeef.js',
+      'post.3f9c1b2d.html',
+      'old.3f9c1b2d.html.gz',
+      ...HAND_NAMED_ASSETS,
+    ],
     ['index.html', 200],
   ],
   angular: [
@@ -136,6 +143,7 @@ test.each([
   [{ cleanUrls: false }, '/about', { status: 404 }],
   [{ immutablePaths: /sw/ }, '/sw.js', { headers: { 'cache-control': IMMUTABLE } }],
   [{ immutablePaths: /sw/ }, '/_astro/a.js', { headers: { 'cache-control': 'public, max-age=0' } }],
+  [{ cacheControl: false }, '/_astro/a.js', { headers: expect.not.objectContaining({ 'cache-control': IMMUTABLE }) }],
   [{ fallback: false }, '/none', { text: 'passed on /none' }],
   [{ fallback: true }, '/none', { status: 200, text: text('index.html') }],
   [{ fallback: 'about.html' }, '/none', { status: 200, text: text('about.html') }],

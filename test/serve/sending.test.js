@@ -1,6 +1,7 @@
 // What happens between the headers and the last byte: who sends, and what a failure does.
 const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
+const { setTimeout: sleep } = require('node:timers/promises');
 const peer = require('express-static-gzip');
 const expressStaticGzip = require('../..');
 const { finish, sha256, start } = require('../support/builds');
@@ -8,7 +9,21 @@ const files = require('../support/files');
 const { accepting, listen, serve } = require('../support/http');
 const { listenOver } = require('../support/transports');
 
-const { failCall, folder, gzip, noise, openFilesIn, PROJECT, setTime, spyOn, text, until, withSiblings, write } = files;
+const {
+  brotli,
+  failCall,
+  folder,
+  gzip,
+  noise,
+  openFilesIn,
+  PROJECT,
+  setTime,
+  spyOn,
+  text,
+  until,
+  withSiblings,
+  write,
+} = files;
 
 const SCRIPT = text('script');
 const CONTENT = noise(2 ** 20);
@@ -59,7 +74,7 @@ async function download(create, path = '/file', headers = {}) {
     middleware(Object.assign(req, { path: req.url }), res, (error) => errors.push(error) && res.destroy()),
   );
   const { body } = await open(path, headers);
-  return { root, errors, read: async () => sha256(await buffer(body)) };
+  return { root, errors, body, read: async () => sha256(await buffer(body)) };
 }
 
 const streaming = (options) => (root) => expressStaticGzip(root, { cache: false, ...options });
@@ -100,6 +115,45 @@ test.each([{}, { etag: false }])('with %j, an overwrite that keeps the first chu
   write(root, { file: Buffer.concat([CONTENT.subarray(0, 2 ** 16), noise(2 ** 20, 'other')]) });
   await expect(read()).rejects.toThrow('aborted');
   expect(errors).toEqual([]);
+});
+
+describe.each([
+  ['a hashed file', {}, 'file'],
+  ['a file without a hash', { etag: false }, 'file'],
+  ['a decoded file', {}, 'lone.br'],
+])('a download of %s is cut off', (_, mode, name) => {
+  // Brotli stores noise as it is and has no checksum, so a mix of two versions would decode.
+  const versions = ['one', 'two'].map((seed) =>
+    name === 'file' ? noise(2 ** 21, seed) : brotli(noise(2 ** 21, seed)),
+  );
+  const overwrite = (root, version) => fs.writeFileSync(`${root}/${name}`, versions[version], { flag: 'r+' });
+  const begin = () =>
+    download(
+      (root) => {
+        fs.rmSync(`${root}/lone.gz`);
+        setTime(write(root, { [name]: versions[0] }), name, 1e12);
+        return streaming({ enableBrotli: true, ...mode })(root);
+      },
+      `/${name.replace('.br', '')}`,
+    );
+
+  test('if it is overwritten and then restored', async () => {
+    const { root, body } = await begin();
+    overwrite(root, 1);
+    let received = 0;
+    const read = async () => {
+      for await (const chunk of body)
+        if (received < 2 ** 20 && (received += chunk.length) >= 2 ** 20) overwrite(root, 0);
+    };
+    await expect(read()).rejects.toThrow('aborted');
+  });
+
+  test('if it is overwritten and its time is put back', async () => {
+    const { root, read } = await begin();
+    overwrite(root, 1);
+    setTime(root, name, 1e12);
+    await expect(read()).rejects.toThrow('aborted');
+  });
 });
 
 test('a part of a file without a hash is cut off if bytes that are yet to be sent change', async () => {
@@ -167,7 +221,8 @@ describe.each([
       const throwOnce = (res) => {
         res.writeHead = () => {
           delete res.writeHead;
-          throw new Error('mine');
+          // It looks like an error from the served file, and is not.
+          throw Object.assign(new Error('mine'), { code: 'ENOENT', syscall: 'open' });
         };
       };
       const { get, root } = await serve(FILES, options, wrapping(throwOnce));
@@ -191,15 +246,22 @@ describe.each([
   });
 });
 
-test('a streamed file is not written into a response that other middleware has ended', async () => {
-  const middleware = expressStaticGzip(folder({ file: CONTENT }), { cache: false });
-  const errors = [];
-  const { get } = await listen((req, res) => {
-    res.on('error', (error) => errors.push(error));
-    res.once('pipe', () => process.nextTick(() => res.writeHead(503, { 'Content-Length': 4 }).end('late')));
-    middleware(req, res, (error) => errors.push(error));
+test.each(['/file', '/lone'])('%s is not written into a response that other middleware has ended', async (path) => {
+  const late = Buffer.alloc(2 ** 20);
+  const setHeaders = (res) => setImmediate(() => res.writeHead(503, { 'Content-Length': late.length }).end(late));
+  const middleware = expressStaticGzip(folder({ file: CONTENT, 'lone.gz': gzip(CONTENT) }), {
+    cache: false,
+    setHeaders,
   });
-  expect([(await get('/file')).text, (await get('/file')).text, errors]).toEqual(['late', 'late', []]);
+  const errors = [];
+  let response;
+  const { open } = await listenOver('HTTP/1.1', (req, res) => {
+    response = res.on('error', (error) => errors.push(error));
+    middleware(req, res, () => {});
+  });
+  const { body } = await open(path);
+  await sleep(100);
+  expect([response.statusCode, (await buffer(body)).equals(late), errors]).toEqual([503, true, []]);
 });
 
 test.each([

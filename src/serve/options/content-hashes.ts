@@ -5,6 +5,7 @@
 /** Words, acronyms and numbers: `SemiBold`, `OS`, `1024`. */
 const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
+const NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
 const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd)$/i;
 const RARE_LETTERS = /q(?!u)|[jv][^aeiou]|[^aeiounl][jqxz]|[wxz][bdfgkmvw]|[^aeiouy]{5}|[aeiou]{3}|yy|uu/i;
 
@@ -23,6 +24,9 @@ export function isBase64Hash(text: string): boolean {
     const hasNoise = tokens.some((token) => token.length >= 4 && !isReadable(token.toLowerCase()));
     return /\d[a-z]/i.test(text) && (hasNoise || (tokens.length > 4 && !tokens.some(isWord) && !/[_-]/.test(text)));
   }
+  // Such as `Schwartz`, `jQueryUI` and `ExtraBld`.
+  if (tokens.length === 1 || (tokens.length <= 3 && tokens.some((token) => NAME.test(token) && isReadable(token))))
+    return false;
   // Such as `SemiBold`, `iOSDark2` and `en-US-v2`.
   const isPhrase = tokens.length <= 3 || (tokens.length === 4 && (tokens.some(isWord) || /[_-].+[_-]/.test(text)));
   return !isPhrase || /[_-]$/.test(text) || !tokens.every(isReadable);

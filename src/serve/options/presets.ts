@@ -20,7 +20,7 @@ const PRERENDERED = { ...COMPRESSED, cleanUrls: true, fallback: { file: '404.htm
 
 /** For a pattern whose first group is where a hash would stand. A page is never a hashed file. */
 function hashedNames(pattern: RegExp, isHash: (text: string, path: string) => boolean) {
-  const candidateIn = (path: string) => (path.endsWith('.html') ? undefined : pattern.exec(path)?.[1]);
+  const candidateIn = (path: string) => (/\.html(?:\.|$)/.test(path) ? undefined : pattern.exec(path)?.[1]);
   return {
     immutablePaths: (path: string) => isHash(candidateIn(path) ?? '', path),
     previousPaths: (path: string) => candidateIn(path) !== undefined,

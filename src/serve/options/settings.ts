@@ -105,7 +105,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   return {
     ...staticSettings,
     ...(cleanUrls && { extensions: [...new Set([...staticSettings.extensions, 'html'])], redirect: false }),
-    ...readSiteOptions(options, preset, staticSettings.dotfiles, warnOfRule),
+    ...readSiteOptions(options, preset, staticSettings, warnOfRule),
     cleanUrls,
     root,
     encodings: firstOfEachName([

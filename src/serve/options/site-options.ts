@@ -32,7 +32,7 @@ const BEGINS_WITHOUT_SLASH = /^\^(?:\((?:\?:)?)?(?:[\w-]|\\[.wd])(?![?*{])/;
 export function readSiteOptions(
   options: Readonly<Record<string, unknown>>,
   preset: Partial<PresetDefaults>,
-  dotfiles: StaticSettings['dotfiles'],
+  { dotfiles, cacheControl }: StaticSettings,
   warnOfRule: (message: string) => void,
 ): SiteSettings {
   function readPathRule(option: string, value: unknown): PathTest | undefined {
@@ -92,7 +92,8 @@ export function readSiteOptions(
   return {
     encodedPaths: readPathRule('encodedPaths', options.encodedPaths),
     excludedPaths: readPathRule('excludedPaths', options.excludedPaths),
-    immutablePaths: ownImmutablePaths ?? readPathRule('immutablePaths', preset.immutablePaths),
+    immutablePaths:
+      ownImmutablePaths ?? (cacheControl ? readPathRule('immutablePaths', preset.immutablePaths) : undefined),
     fallback: readFallback(options.fallback ?? (preset.fallback && {})),
     previous: readPrevious(options.previous),
   };

@@ -1,25 +1,39 @@
+import { crc32 } from 'node:zlib';
 import { CHUNK_BYTES, chunksOf, OpenFile } from '../../common/bytes';
 import { decode } from '../../common/decode';
 import { FileChangedError } from '../../common/errors';
 import { digestOfChunks, type SelectedVariant } from '../record';
+import { toReadError } from './read-error';
+import { checksumOf, mayBeRewritten } from './version-check';
 
 /**
  * The content of a lone sibling. One chunk is held back, so that damage in a small file is found while the request can
  * still be passed on, and a client never receives all of a wrong body.
  */
-export async function* decodeChunks({ variant, version }: SelectedVariant): AsyncGenerator<Buffer, void> {
-  const opened = await OpenFile.open(variant.file, version.stats);
+export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<Buffer, void> {
+  const { file, coding } = selected.variant;
+  let opened: OpenFile | undefined;
+  let hasBegun = false;
   try {
+    opened = await OpenFile.open(file, selected.version.stats);
     let held: Buffer = Buffer.alloc(0);
-    for await (const chunk of decode(variant.coding, opened)) {
-      if (held.length >= CHUNK_BYTES) yield held;
-      held = held.length >= CHUNK_BYTES ? chunk : Buffer.concat([held, chunk]);
+    let checksum = 0;
+    for await (const chunk of decode(coding, opened)) {
+      checksum = crc32(chunk, checksum);
+      const isFull = held.length >= CHUNK_BYTES;
+      hasBegun ||= isFull;
+      if (isFull) yield held;
+      held = isFull ? chunk : Buffer.concat([held, chunk]);
     }
-    // A `touch` leaves the bytes alone.
-    const isUnchanged = (await opened.isUnwritten()) || (await digestOfChunks(chunksOf(opened))) === version.digest;
-    if (!isUnchanged) throw new FileChangedError();
+    if (mayBeRewritten(await opened.handle.stat(), opened.stats)) {
+      const { digest } = selected.version;
+      const isAnnounced = !digest || (await digestOfChunks(chunksOf(opened))) === digest;
+      if (!isAnnounced || (await checksumOf(decode(coding, opened))) !== checksum) throw new FileChangedError();
+    }
     yield held;
+  } catch (error) {
+    throw toReadError(error, selected, hasBegun);
   } finally {
-    await opened.handle.close();
+    await opened?.handle.close();
   }
 }

@@ -11,6 +11,7 @@ import { endOfTurn } from '../../common/timers';
 import type { SelectedVariant } from '../record';
 import type { ByteRange } from './conditions';
 import { onFinished } from './ending';
+import { toReadError } from './read-error';
 import { VersionCheck } from './version-check';
 
 /** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
@@ -58,7 +59,7 @@ export function delegate(
       // serve-static took the total from a later stat than ours.
       if (contentRange) res.setHeader('Content-Range', contentRange);
       const length = Number(res.getHeader('Content-Length'));
-      checkBeforeSending(source, res, new VersionCheck(source, selected, range, length));
+      checkBeforeSending(source, res, new VersionCheck(source, selected, range, length), reject);
       // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
       // cancelled HTTP/2 response has none any more.
       if (!res.socket) onFinished(req, res, () => source.destroy());
@@ -69,8 +70,8 @@ export function delegate(
       res.removeListener('pipe', onPipe);
       piped?.unpipe(res);
       // The file was there a moment ago, and long enough for the range.
-      const hasChanged = isHttpError(error) && (error.status === 404 || error.status === 416);
-      reject(hasChanged || !error ? new FileChangedError(error) : error);
+      const hasChanged = !error || (isHttpError(error) && (error.status === 404 || error.status === 416));
+      reject(hasChanged ? new FileChangedError(error) : toReadError(error, selected, res.headersSent));
     });
   });
 }
@@ -87,7 +88,12 @@ function instanceFor(folder: string, acceptRanges: boolean): ReturnType<typeof s
  * Holds each chunk between the read and the pipe until it has passed the check. A stream reads on only after a `push`,
  * so nothing more is buffered, and the file stays open for the check of the last chunk.
  */
-function checkBeforeSending(source: ReadStream, res: ServerResponse, check: VersionCheck): void {
+function checkBeforeSending(
+  source: ReadStream,
+  res: ServerResponse,
+  check: VersionCheck,
+  onWriteError: (error: unknown) => void,
+): void {
   const push = source.push.bind(source);
   let queue = Promise.resolve();
 
@@ -100,7 +106,13 @@ function checkBeforeSending(source: ReadStream, res: ServerResponse, check: Vers
     if (source.destroyed) return;
     // Other middleware has answered meanwhile, as after a timeout.
     if (res.writableEnded) return void source.destroy();
-    push(chunk);
+    try {
+      push(chunk);
+    } catch (error) {
+      // From the app's own code, such as a listener for the headers.
+      source.unpipe(res).destroy();
+      onWriteError(error);
+    }
     // A wrapper of `res.write` may ask for a pause that no 'drain' will end.
     if (!chunk && (res.writableNeedDrain as boolean | undefined) === false) source.resume();
   }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
-import { asServerError, FileChangedError, isNotFound, toError } from '../../common/errors';
+import { toError } from '../../common/errors';
 import type { SelectedVariant } from '../record';
 import type { RequestPreferences } from '../request/preferences';
 import {
@@ -59,10 +59,7 @@ export async function respond(
       const range = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
       if (range) res.setHeader('Content-Range', range);
     } else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
-    if (!isSending || !toError(error).syscall) throw error;
-    // A file that has gone, or a sibling that cannot be read, gives way to the next candidate.
-    const isSibling = selected.original !== undefined && selected.variant !== selected.record.original;
-    throw !res.headersSent && (isSibling || isNotFound(error)) ? new FileChangedError(error) : asServerError(error);
+    throw error;
   }
 }
 

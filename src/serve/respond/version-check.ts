@@ -13,7 +13,7 @@ import type { ByteRange } from './conditions';
 export class VersionCheck {
   #firstStats: Stats | undefined;
   #bytesRead = 0;
-  /** Of the bytes read. Kept only for a file that has no hash. */
+  /** Of the bytes read. */
   #checksum = 0;
 
   constructor(
@@ -35,7 +35,7 @@ export class VersionCheck {
     const first = this.#firstStats;
     const stats = !first || isLast ? await this.#stat() : undefined;
     const isOnlyChunk = isLast && !first && stats && isSameVersion(stats, this.selected.version.stats);
-    if (!isOnlyChunk && !this.selected.version.digest) this.#checksum = crc32(chunk, this.#checksum);
+    if (!isOnlyChunk) this.#checksum = crc32(chunk, this.#checksum);
     if (!stats) return;
 
     this.#firstStats ??= stats;
@@ -57,18 +57,17 @@ export class VersionCheck {
 
   /** An append or a `touch` changes the stats and leaves the bytes alone. */
   async #isUnchanged(first: Stats, now: Stats): Promise<boolean> {
-    if (isUnwritten(now, first)) return true;
-    const { stats, digest } = this.selected.version;
-    if (digest) return (await digestOfChunks(this.#readAgain(0, stats.size))) === digest;
+    if (!mayBeRewritten(now, first)) return true;
+    const { version, keepsChanging } = this.selected;
     // A client joins a part to bytes that it already has, and without a hash those cannot be checked.
-    const isPart = this.length < stats.size;
-    return (!isPart || now.size > first.size || this.selected.keepsChanging) && this.#holdsBytesRead();
+    const isAnnounced = version.digest
+      ? (await digestOfChunks(this.#readAgain(0, version.stats.size))) === version.digest
+      : this.length >= version.stats.size || now.size > first.size || isUnwritten(now, first) || keepsChanging;
+    return isAnnounced && this.#holdsBytesRead();
   }
 
   async #holdsBytesRead(): Promise<boolean> {
-    let checksum = 0;
-    for await (const chunk of this.#readAgain(this.range?.start ?? 0, this.length)) checksum = crc32(chunk, checksum);
-    return checksum === this.#checksum;
+    return (await checksumOf(this.#readAgain(this.range?.start ?? 0, this.length))) === this.#checksum;
   }
 
   /** Through the stream's own descriptor, since the name may lead to another file by now. */
@@ -96,4 +95,15 @@ export class VersionCheck {
       else fs.stat(this.selected.variant.file, done);
     });
   }
+}
+
+/** For two stats of one descriptor. `ctime` gives away a rewrite that put `mtime` back, but also moves on an unlink. */
+export function mayBeRewritten(now: Stats, before: Stats): boolean {
+  return !isUnwritten(now, before) || (now.ctimeMs !== before.ctimeMs && now.nlink === before.nlink);
+}
+
+export async function checksumOf(chunks: AsyncIterable<Buffer>): Promise<number> {
+  let checksum = 0;
+  for await (const chunk of chunks) checksum = crc32(chunk, checksum);
+  return checksum;
 }

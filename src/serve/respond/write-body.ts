@@ -49,6 +49,8 @@ export async function writeChunks(
 ): Promise<void> {
   let untilDrained: (() => Promise<boolean>) | undefined;
   for await (const chunk of chunks) {
+    // Other middleware has answered meanwhile, as after a timeout.
+    if (res.writableEnded) return;
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
     if (req.method === 'HEAD') break;
     // A test double returns undefined.
