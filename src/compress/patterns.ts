@@ -99,14 +99,20 @@ async function meaningsOf(option: ParsedPattern['option'], item: string, target:
     const extension = new RegExp(`[^/]\\.${item.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
     meanings.push((path) => extension.test(path));
   }
-  // The shell turns `dist/*` into several inputs, and the pattern may still be meant from `dist`.
-  for (const base of isOnlyInput ? ['.'] : ['.', dirname(location)]) {
+  // The shell turns `dist/*` or `dist/**` into several inputs, and the pattern may still be meant from `dist`.
+  for (const base of isOnlyInput ? ['.'] : ['.', ...ancestorsOf(location)]) {
     const { folder, matchesFile } = await parseAsPath(base, item);
     const matches: Matcher = (path) => matchesFile(join(root, path)) || matchesFile(join(location, path));
     // `compress node_modules/app/dist --exclude node_modules` is not meant to exclude everything.
     if (!(option === 'exclude' && isOnlyInput && folder !== root && matches(''))) meanings.push(matches);
   }
   return meanings;
+}
+
+/** Up to the first that contains the working directory. */
+function ancestorsOf(location: string): string[] {
+  const parent = dirname(location);
+  return parent === location || isInside(parent, resolve()) ? [parent] : [parent, ...ancestorsOf(parent)];
 }
 
 /** The longest beginning that exists on the disk is a path, whatever its characters, and the rest is a glob. */

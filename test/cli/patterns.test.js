@@ -44,6 +44,13 @@ test.each([
   expect(stdout).not.toContain('Note:');
 });
 
+test.each(['downloads', 'downloads/**'])('--exclude %s covers inputs at any depth of that folder', async (pattern) => {
+  const kept = ['downloads/2024/may/b.txt', 'downloads/a.txt'];
+  const names = [...kept, 'notes.txt'];
+  const inputs = names.map((name) => `dist/${name}`).join(' ');
+  expect(await run(`${inputs} --exclude ${pattern}`, names)).toMatchObject({ code: 0, kept });
+});
+
 test.each([
   ['a folder named like an extension', '--include js', ['app.js', 'js/a.txt'], ['app.js']],
   ['a name with a comma', '--exclude a,b.txt', ['a', 'a,b.txt', 'b.txt'], ['a,b.txt']],
