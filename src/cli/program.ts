@@ -9,6 +9,8 @@ import { printable, printError } from './terminal';
 
 const FAILURE = 1;
 const USAGE_ERROR = 2;
+/** In `argv`, after Node, the script and the command's name. */
+const FIRST_ARGUMENT = 3;
 
 const repeatable = (value: string, earlier: readonly string[] = []) => [...earlier, value];
 const numeric = (text: string) => (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text));
@@ -35,17 +37,21 @@ export async function main(argv: readonly string[]): Promise<number> {
 
 /**
  * The shell turns `--exclude dist/*.csv` into `--exclude dist/a.csv dist/b.csv`. The second file would become an input,
- * and could be deleted.
+ * and could be deleted. So could `public` in `dist --exclude downloads public`.
  */
 function rejectExpandedGlobs(argv: readonly string[], paths: readonly string[]): void {
   if (paths.length < 2) return;
   for (const [position, argument] of argv.entries()) {
     const [, option] = /^--(include|exclude|previous)$/.exec(argument) ?? [];
     const [value = '', next = ''] = argv.slice(position + 1, position + 3);
-    if (!option || !paths.includes(next) || !existsSync(value)) continue;
+    if (!option || !paths.includes(next)) continue;
+    const followsInput = argv.slice(FIRST_ARGUMENT, position).includes(paths[0] ?? '');
+    if (!followsInput && !existsSync(value)) continue;
     const advice =
-      option === 'previous' ? 'Repeat the flag for each release' : "Put a pattern in quotes, as in '*.csv'";
-    const fix = `It is followed by ${quote(next)}, as if the shell expanded a glob. ${advice}, and name the inputs first.`;
+      option === 'previous'
+        ? 'Repeat the flag for each release'
+        : "Repeat the flag for each pattern, put a glob in quotes, as in '*.csv'";
+    const fix = `It is followed by ${quote(next)}, which would become an input. ${advice}, and name the inputs first.`;
     throw new OptionError(option, value, fix);
   }
 }

@@ -32,6 +32,7 @@ test.each([
   ['dist --exclude *.csv,*.txt', ['app.js', 'styles/app.css'], true],
   ['dist --exclude *.{csv,txt},␣app.js', ['styles/app.css'], true],
   ['dist --exclude dist/downloads,notes.txt', [...DOWNLOADS, 'notes.txt']],
+  ['--exclude downloads dist current', DOWNLOADS],
   ['dist --exclude .CSV', ['data.csv', 'downloads/a.csv']],
   ['dist --include js,css', ['app.js', 'styles/app.css'], true],
   ['dist --include .js --include dist/styles', ['app.js', 'styles/app.css'], true],
@@ -72,6 +73,8 @@ test.each([
 
 test.each([
   ['dist --exclude dist/data.csv dist/notes.txt', /followed by 'dist\/notes.txt'.* in quotes/],
+  ['dist --exclude downloads current', /followed by 'current'.* Repeat the flag for each pattern/],
+  ['dist --exclude dist/gone.csv dist/data.csv', /followed by 'dist\/data.csv'/],
   ['dist --previous current dist/downloads', /Repeat the flag for each release/],
   ['dist --exclude *.pdf,!app.js', /Drop the "!"/],
 ])('compress %s exits with 2 before any write', async (args, message) => {
