@@ -90,13 +90,14 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
 
 /** An output folder holds only what qualifies, so a file's older output in a coding of this run goes even if valid. */
 async function removeUnqualifiedOutputs(
-  { outDir, settings }: Run,
+  { build, outDir, settings }: Run,
   original: Original,
   unused: readonly Encoding[],
 ): Promise<string[]> {
   const removed: string[] = [];
   for (const codec of settings.codecs.filter((each) => outDir && unused.includes(each))) {
     const path = outputPathOf(original.path, codec, settings);
+    if (build?.keeps(join(original.outputRoot, path))) continue;
     if (await original.removeIf(path, () => Promise.resolve(true))) removed.push(path);
   }
   return removed;

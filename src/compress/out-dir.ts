@@ -113,7 +113,7 @@ export async function removeOldOutputs(run: Run, report: FileReport): Promise<Fi
   try {
     for (const path of [...paths].filter(outDir.isRemovable)) {
       const file = join(outDir.root, path);
-      if (!(await lstatIfExists(file))?.isFile()) continue;
+      if (run.build?.keeps(file) || !(await lstatIfExists(file))?.isFile()) continue;
       // A name such as `.gitignore` does not show that a run wrote the file.
       if (settings.keepNames && !(await isCompressed(run, file, settings.encodings))) continue;
       await retryWhileLocked(() => fs.rm(file, { force: true }));

@@ -11,7 +11,7 @@ export interface Build {
   readonly ignoredFolders: readonly string[];
   /** Whether the build wrote this version of the file. No other file is deleted. */
   wrote(file: string, stats: Stats): Promise<boolean>;
-  /** Whether a file must stay, although the build wrote it. */
+  /** Whether a file must stay: an original, although the build wrote it, or another instance's output. */
   keeps(file: string): boolean;
   warn(message: string): void;
 }

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { quote } from '../common/option-checks';
 import { compressInputs } from '../compress/compress';
 import { realPathOf } from '../compress/file-system';
@@ -53,11 +54,20 @@ export async function compressBuild(
   for (const settings of instances) {
     const { report, byFile } = await run(settings, hasSeveral ? NO_DELETION : {});
     for (const [file, fileReport] of byFile) if (lacksSibling(fileReport)) kept.add(file);
+    for (const file of await outputsInOutDir(report, settings)) kept.add(file);
     for (const { path, message } of report.notices ?? []) warnings.add(`${quote(path)} ${message}`);
     logger.info?.(describe(report, settings));
   }
   for (const settings of instances) if (hasSeveral && settings.deletes) await run(settings, { onProgress: undefined });
   for (const warning of warnings) logger.warn(warning);
+}
+
+/** Their real paths. An instance that shares the folder and skips a file would take them for an earlier run's. */
+async function outputsInOutDir({ files }: CompressReport, { outDir }: Settings): Promise<string[]> {
+  if (outDir === undefined) return [];
+  const root = await realPathOf(outDir);
+  const outputs = files.flatMap(({ siblings, deltas }) => [...siblings, ...deltas]);
+  return outputs.filter(isOnDisk).map(({ path }) => join(root, path));
 }
 
 /** A client that accepts only the missing coding needs the original. */

@@ -227,6 +227,16 @@ describe('Vite', () => {
     expect(plainFiles(root, 'dist')).toEqual(['index.html']);
   });
 
+  test.each([
+    ['skips the file', "encodings: ['gzip'], include: 'txt'", ['index.html.br', 'robots.txt.gz']],
+    ['finds it too small', "encodings: ['br'], threshold: '9mb'", ['index.html.br']],
+  ])("an instance that %s keeps another's output in their outDir", async (_, second, expected) => {
+    const { root } = await build(`plugins: [
+      precompress({ outDir: 'out', encodings: ['br'], include: 'html' }),
+      precompress({ outDir: 'out', ${second} })]`);
+    expect(listIn(root, 'out')).toEqual(expected);
+  });
+
   test('patterns may be paths from the working directory, and one that matches nothing gives a warning', async () => {
     const { root, stderr } = await build(
       "plugins: [precompress({ deleteOriginalAssets: true, exclude: ['dist/robots.txt', 'typo'] })]",
