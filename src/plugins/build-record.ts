@@ -68,6 +68,13 @@ export class BuildRecord {
       (await containsAny(root, this.project.folders));
   }
 
+  /** Whether a folder, given by its real path, contains the project or overlaps Vite's `public/`. */
+  async overlapsSources(root: string): Promise<boolean> {
+    const { folders, publicDir } = this.project;
+    if (!publicDir) return containsAny(root, folders);
+    return isInside(await realPathOf(publicDir.location), root) || containsAny(root, [...folders, publicDir.location]);
+  }
+
   /** The real paths of the bundle's files that have one of these names. */
   bundleFilesNamed(names: readonly string[]): string[] {
     return [...this.#folders.keys()]

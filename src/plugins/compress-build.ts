@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { quote } from '../common/option-checks';
+import { OptionError, quote } from '../common/option-checks';
 import { compressInputs } from '../compress/compress';
 import { realPathOf } from '../compress/file-system';
 import { withBuiltInEncodings, type Settings } from '../compress/options';
@@ -33,6 +33,7 @@ export async function compressBuild(
   { folders, manifests }: ServerFiles,
 ): Promise<void> {
   if (!record.hasOutputs) return;
+  await rejectKeepNamesConflicts(record, instances);
   const kept = new Set(record.bundleFilesNamed(manifests));
   const warnings = new Set<string>();
   const outDirs = instances.flatMap(({ outDir }) => outDir ?? []);
@@ -60,6 +61,30 @@ export async function compressBuild(
   }
   for (const settings of instances) if (hasSeveral && settings.deletes) await run(settings, { onProgress: undefined });
   for (const warning of warnings) logger.warn(warning);
+}
+
+/** Outputs under their originals' names would replace the project's sources, or mix codings in one upload. */
+async function rejectKeepNamesConflicts(record: BuildRecord, instances: readonly Settings[]): Promise<void> {
+  const roots = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
+  for (const [position, { outDir, keepNames, codecs }] of instances.entries()) {
+    const root = roots[position];
+    if (!keepNames || !root) continue;
+    if (await record.overlapsSources(root)) {
+      throw new OptionError(
+        'outDir',
+        outDir,
+        "With keepNames, it would replace the project's own files. Name a separate folder.",
+      );
+    }
+    const sharing = instances.filter((_, other) => roots[other] === root);
+    if (sharing.some((other) => !other.keepNames || other.codecs[0]?.name !== codecs[0]?.name)) {
+      throw new OptionError(
+        'outDir',
+        outDir,
+        'With keepNames, all its files need one coding. Give each instance its own folder.',
+      );
+    }
+  }
 }
 
 /** Their real paths. An instance that shares the folder and skips a file would take them for an earlier run's. */

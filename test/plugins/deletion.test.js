@@ -245,6 +245,20 @@ describe('Vite', () => {
     expect(stderr.match(/'.*' is an exclude pattern/g)).toEqual(["'typo' is an exclude pattern"]);
   });
 
+  const keepingNames = (outDir, coding = 'br') =>
+    `precompress({ encodings: ['${coding}'], outDir: '${outDir}', keepNames: true })`;
+  test.each([
+    ['the public folder', keepingNames('public'), "the project's own files"],
+    ['a folder in the public folder', keepingNames('public/upload'), "the project's own files"],
+    ['one folder with two codings', `${keepingNames('upload')}, ${keepingNames('upload', 'gzip')}`, 'one coding'],
+  ])('keepNames into %s fails the build, and writes nothing', async (_, plugins, message) => {
+    const root = project({ ...APP, ...configFor('vite', `plugins: [${plugins}]`) });
+    const { code, stderr } = await finish(startVite(root, 'build'));
+    expect([code, stderr]).toEqual([1, expect.stringContaining(message)]);
+    expect([listIn(root, 'public'), fs.existsSync(path.join(root, 'upload'))]).toEqual([['robots.txt'], false]);
+    expect(read(root, 'public/robots.txt')).toEqual(read(root, 'dist/robots.txt'));
+  });
+
   test('outDir and keepNames prepare an upload, and a wrong combination fails the build', async () => {
     const options = (outDir) => `plugins: [precompress({ encodings: ['br:5'], outDir: '${outDir}', keepNames: true })]`;
     const { root } = await build(options('upload'));
