@@ -66,7 +66,7 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
       outputError: (text) => printError(`${text.replace(/^error: |\n$/g, '').replace('\n(', ' (')} (see --help)`),
     })
     .addHelpText('after', examples('compress dist', 'verify dist', 'preview dist --spa'))
-    .addHelpText('afterAll', '\nExit codes: 0 done, 1 a failure or a problem found, 2 a wrong call.');
+    .addHelpText('afterAll', '\nExit codes: 0 done, 1 a failure or a problem found, 2 invalid arguments.');
 
   const compress = program
     .command('compress')

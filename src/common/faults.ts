@@ -31,9 +31,9 @@ export function isZstdBased(coding: string): boolean {
 /** A lone sibling has no original whose length could end the decoding. */
 export const LONGEST_LONE_CHECK = 256 * MIB;
 
-/** Builds write a sibling just before or after its original, and some file systems keep whole seconds only. */
-export function isOutdated(sibling: Stats, original: Stats): boolean {
-  return original.mtimeMs - sibling.mtimeMs > 1000;
+/** By over a second: builds write a sibling just before or after its original, and some file systems keep whole seconds only. */
+export function isOlderThan(file: Stats, other: Stats): boolean {
+  return other.mtimeMs - file.mtimeMs > 1000;
 }
 
 /** Stops at the first difference, so a sibling that expands without end costs no more than its original's length. */

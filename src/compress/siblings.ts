@@ -1,7 +1,7 @@
 import { inMemory, type OpenFile } from '../common/bytes';
 import { canDecode } from '../common/decode';
 import type { Encoding } from '../common/encodings';
-import { describeFault, isOutdated } from '../common/faults';
+import { describeFault, isOlderThan } from '../common/faults';
 import { fingerprint } from './codecs/algorithms';
 import { checkSibling } from './check';
 import { encode, encodeAsStream, type Codec } from './codecs/codecs';
@@ -111,7 +111,7 @@ export async function removeStaleSiblings(
     const isStale = async (sibling: OpenFile) => {
       const result = await checkSibling(pool, encoding.name, sibling, original.bytes);
       if (result === 'stale' || result === 'damaged') return true;
-      return result !== undefined && isOutdated(sibling.stats, original.stats);
+      return result !== undefined && isOlderThan(sibling.stats, original.stats);
     };
     if (await original.removeIf(path, isStale)) removed.push(path);
   }

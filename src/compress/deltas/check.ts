@@ -1,6 +1,6 @@
 import { inMemory, type Bytes, type OpenFile } from '../../common/bytes';
 import { DELTA_HEADER_LENGTH, deltaNameOf, findDeltaFault } from '../../common/deltas';
-import { compare, isOutdated, type Fault } from '../../common/faults';
+import { compare, isOlderThan, type Fault } from '../../common/faults';
 import { checkSibling, decodeZstdInMemory } from '../check';
 import type { Pool } from '../codecs/pool';
 import type { Original } from '../original';
@@ -40,7 +40,7 @@ export async function removeStaleDeltas(run: Run, original: Original): Promise<s
     const isStale = async (delta: OpenFile) =>
       results.has('stale') ||
       original.stats.ctimeMs > delta.stats.ctimeMs + slackMs ||
-      isOutdated(delta.stats, original.stats) ||
+      isOlderThan(delta.stats, original.stats) ||
       (await findDeltaFault(delta, hash, original.stats.size)) !== undefined;
     if (await original.removeIf(path, isStale)) removed.push(path);
   }

@@ -1,6 +1,6 @@
 import { OpenFile } from '../../common/bytes';
 import { findDeltaFault } from '../../common/deltas';
-import { isOutdated } from '../../common/faults';
+import { isOlderThan } from '../../common/faults';
 import { isSameContent } from '../../common/version';
 import type { Rejection, SelectedVariant } from '../record';
 import { cacheResult, markFaulty } from '../store/sibling-verifier';
@@ -30,7 +30,7 @@ export async function verifyDelta(
   const slackMs = source.ctimeMs < indexedAt ? 1000 : 0;
   const wasTouchedSince = source.ctimeMs >= store.verifier.startedAt && source.ctimeMs > stats.ctimeMs + slackMs;
   // The result is cached, so that `refresh()` does not bring the delta back.
-  if (hasOtherOriginal || wasTouchedSince || isOutdated(stats, source)) return markFaulty(selected, 'stale');
+  if (hasOtherOriginal || wasTouchedSince || isOlderThan(stats, source)) return markFaulty(selected, 'stale');
 
   const checkFormat = (opened: OpenFile) => findDeltaFault(opened, dictionary, original?.size);
   return verification?.fault ?? cacheResult(selected, OpenFile.with(variant.file, stats, checkFormat));

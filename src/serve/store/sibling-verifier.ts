@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { inMemory, justAfterNow, MIB, OpenFile, type Bytes } from '../../common/bytes';
 import { canDecode, decode } from '../../common/decode';
-import { compare, findDamage, findFormatFault, isOutdated, LONGEST_LONE_CHECK, type Fault } from '../../common/faults';
+import { compare, findDamage, findFormatFault, isOlderThan, LONGEST_LONE_CHECK, type Fault } from '../../common/faults';
 import { createLimit } from '../../common/limit';
 import { isSameDevice, isSameVersion } from '../../common/version';
 import type { Settings } from '../options/settings';
@@ -35,9 +35,9 @@ export class SiblingVerifier {
     if (this.mode !== 'auto') return this.mode === 'always';
     if (sibling.size === 0 || sibling.ctimeMs >= this.startedAt) return true;
     if (!original) return false;
-    if (original.ctimeMs >= this.startedAt || isOutdated(sibling, original)) return true;
+    if (original.ctimeMs >= this.startedAt || isOlderThan(sibling, original)) return true;
     // An older file may have been mounted or copied over the original. An empty one only stands in for its sibling.
-    const isFromElsewhere = isOutdated(original, sibling) || !isSameDevice(original, sibling);
+    const isFromElsewhere = isOlderThan(original, sibling) || !isSameDevice(original, sibling);
     return isFromElsewhere && original.size > 0 && original.size <= LARGEST_FILE_COMPARED_FOR_ITS_AGE;
   }
 }
@@ -72,7 +72,7 @@ function compareWithOriginal({ record, variant: { file, coding }, version, origi
     if (formatFault) return formatFault;
     if (!canDecode(coding)) {
       if (sibling.size === 0 && original?.size !== 0) return 'damaged';
-      return original && isOutdated(version.stats, original) ? 'stale' : undefined;
+      return original && isOlderThan(version.stats, original) ? 'stale' : undefined;
     }
     if (!original) return findDamage(decode(coding, sibling), LONGEST_LONE_CHECK);
     return OpenFile.with(record.file, original, (opened) => compare(decode(coding, sibling), opened));
