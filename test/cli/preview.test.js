@@ -38,7 +38,7 @@ test("--preset applies that tool's settings", async () => {
   expect(await (await preview(['index.html'], '--preset', 'vite'))('/users/1')).toMatchObject({ status: 200 });
 });
 
-test('an unknown preset is a wrong call, and the known ones are listed', async () => {
+test('an unknown preset exits 2, and the known ones are listed', async () => {
   const { code, stderr } = await cli('preview', folder(), '--preset', 'gatsby');
   expect([code, stderr]).toEqual([2, expect.stringMatching(/--preset 'gatsby'.*vite, webpack/)]);
 });

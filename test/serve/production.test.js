@@ -71,7 +71,8 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
       expect(`${await buffer((await open('/api')).body)}`).toBe('route');
       for (const { res } of responses) {
         expect(res.writableEnded).toBe(false);
-        expect(res.writableLength).toBeLessThan(256 * KIB);
+        // A plain socket refers to the cached bytes, where TLS and HTTP/2 would copy them.
+        expect(res.writableLength).toBeLessThan((transport === 'HTTP/1.1' && sender === 'cached' ? 520 : 200) * KIB);
       }
       const bodies = await Promise.all(stalled.map(({ body }) => buffer(body)));
       expect(bodies.map((body) => sha256(body))).toEqual(stalled.map(() => WHOLE));

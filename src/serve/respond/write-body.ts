@@ -9,7 +9,7 @@ import { isFlushed, onFinished } from './ending';
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
 /** TLS and HTTP/2 copy what they are given. A plain socket does not, and is faster with fewer writes. */
-const PLAIN_SOCKET_CHUNK_BYTES = 3 * CHUNK_BYTES;
+const PLAIN_SOCKET_CHUNK_BYTES = 8 * CHUNK_BYTES;
 
 /** Returns a promise only for a body that takes more than one write. */
 export function writeCachedBody(
