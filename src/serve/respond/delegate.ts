@@ -10,7 +10,7 @@ import { LruMap } from '../../common/lru-map';
 import { endOfTurn } from '../../common/timers';
 import type { SelectedVariant } from '../record';
 import type { ByteRange } from './conditions';
-import { onFinished } from './ending';
+import { isWrapped, onFinished, untilWritten } from './ending';
 import { toReadError } from './read-error';
 import { VersionCheck } from './version-check';
 
@@ -59,7 +59,7 @@ export function delegate(
       // serve-static took the total from a later stat than ours.
       if (contentRange) res.setHeader('Content-Range', contentRange);
       const length = Number(res.getHeader('Content-Length'));
-      checkBeforeSending(source, res, new VersionCheck(source, selected, range, length), reject);
+      checkBeforeSending(source, req, res, new VersionCheck(source, selected, range, length), reject);
       // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
       // cancelled HTTP/2 response has none any more.
       if (!res.socket) onFinished(req, res, () => source.destroy());
@@ -90,6 +90,7 @@ function instanceFor(folder: string, acceptRanges: boolean): ReturnType<typeof s
  */
 function checkBeforeSending(
   source: ReadStream,
+  req: IncomingMessage,
   res: ServerResponse,
   check: VersionCheck,
   onWriteError: (error: unknown) => void,
@@ -101,13 +102,19 @@ function checkBeforeSending(
     await check.assertSendable(chunk);
     // Responses that start in one batch are about a tenth faster than those that start between file calls.
     if (!res.headersSent) await endOfTurn();
-    // `server.close()` drops what an ended response has not yet sent, so the last chunk must wait for 'drain' too.
-    while (!chunk && source.readableLength > 0) await once(source, 'data');
+    if (!chunk) {
+      // The end of the stream ends the response, so it waits until the last chunk has left.
+      while (source.readableLength > 0) await once(source, 'data');
+      if (!(await untilWritten(req, res))) source.destroy();
+    }
     if (source.destroyed) return;
     // Other middleware has answered meanwhile, as after a timeout.
     if (res.writableEnded) return void source.destroy();
     try {
+      // In Node 24, a pipe destroys the response if a write throws, and then no error page can be sent.
+      if (!res.headersSent && !isWrapped(res, 'write')) res.writeHead(res.statusCode);
       push(chunk);
+      if (res.errored && !res.headersSent) throw res.errored;
     } catch (error) {
       // From the app's own code, such as a listener for the headers.
       source.unpipe(res).destroy();

@@ -1,12 +1,31 @@
 // How a response ends. Hosts differ: some emit no 'close', and test doubles have no real socket.
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 
 /** Not `writableFinished`, which stays false where the socket is a stand-in, though 'finish' has come and gone. */
 export function isFlushed(res: ServerResponse): boolean {
   return res.writableEnded && !res.writableLength;
+}
+
+/** Whether other middleware, or a host other than `node:http`, stands between a method and the socket. */
+export function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean {
+  return res[method] !== OutgoingMessage.prototype[method];
+}
+
+/**
+ * Waits until the socket has taken what was written, and gives false if the response is over instead. `server.close()`
+ * drops what an ended response still holds, and no 'drain' comes for less than the socket's `highWaterMark`.
+ */
+export function untilWritten(req: IncomingMessage, res: ServerResponse): boolean | Promise<boolean> {
+  // A wrapper may not pass the callback on.
+  if (!res.writableLength || res.writableEnded || isWrapped(res, 'write') || !(res.socket instanceof Socket))
+    return true;
+  return new Promise((resolve) => {
+    onFinished(req, res, () => resolve(false));
+    res.write('', (error) => resolve(!error));
+  });
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */

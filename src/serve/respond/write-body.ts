@@ -1,10 +1,10 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one. Both go out as a piped
 // file stream would: in chunks, at the client's pace, and ended only when the socket has taken nearly everything.
-import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { CHUNK_BYTES } from '../../common/bytes';
 import type { CachedBody } from '../record';
-import { isFlushed, onFinished } from './ending';
+import { isFlushed, isWrapped, onFinished, untilWritten } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
@@ -18,6 +18,7 @@ export function writeCachedBody(
   body: CachedBody,
 ): Promise<void> | undefined {
   const { bytes } = body;
+  // A wrapper may edit chunks in place, so it gets copies and not the cache's own bytes.
   if (bytes.length > LARGEST_SINGLE_WRITE) {
     onFinished(req, res, body.borrow());
     const needsCopies = isWrapped(res, 'write');
@@ -27,11 +28,6 @@ export function writeCachedBody(
   res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
   if (!isFlushed(res)) onFinished(req, res, body.borrow());
   return undefined;
-}
-
-/** Middleware that wraps a method may edit the chunks in place, so it must not get the cache's own bytes. */
-function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean {
-  return res[method] !== OutgoingMessage.prototype[method];
 }
 
 function* slicesOf(bytes: Buffer, size: number, needsCopies: boolean): Generator<Buffer> {
@@ -57,7 +53,7 @@ export async function writeChunks(
     const isFull = (res.write(chunk) as boolean | undefined) === false;
     if (isFull && !(await (untilDrained ??= watchDrain(req, res))())) return;
   }
-  res.end();
+  if (await untilWritten(req, res)) res.end();
 }
 
 /** Returns a function that waits for 'drain', and resolves to false if the client has gone instead. */
