@@ -3,33 +3,37 @@ import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
 import { quote } from '../common/option-checks';
+import { statOrNothing } from '../common/version';
 import type { SendWithRetry } from './send-with-retry';
 import { log } from './debug';
+import { WELL_KNOWN } from './options/safe-path';
 import type { Settings } from './options/settings';
 import { selectFirst } from './resolve-path';
 import type { VariantSelector } from './select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
 export function createFallback(
-  { fallback, root, warn }: Settings,
+  { fallback, root, dotfiles, warn }: Settings,
   files: VariantSelector,
   sendWithRetry: SendWithRetry,
 ) {
   if (!fallback) return undefined;
-  const { paths, status, exclude, anyAccept, isOptional } = fallback;
-  const role = status === 200 ? 'fallback' : 'error fallback';
+  const { paths, status, exclude, anyAccept, nearest, isOptional } = fallback;
 
   return async (req: IncomingMessage, res: ServerResponse, path: string): Promise<boolean> => {
-    if (exclude?.(path || '/')) return false;
-    const hasNoExtension = !path.includes('.', path.lastIndexOf('/'));
-    if (!(anyAccept && hasNoExtension) && !acceptsHtml(req)) {
+    // A URL such as /.well-known/change-password belongs to a later route, and is never one of the site's pages.
+    if (exclude?.(path || '/') || (dotfiles === 'well-known' && path.startsWith(WELL_KNOWN))) return false;
+    const variesOnAccept = !anyAccept || path.includes('.', path.lastIndexOf('/'));
+    if (variesOnAccept && !acceptsHtml(req)) {
       // Otherwise a browser shows a later route's cached JSON when the user goes back to the page at this URL.
       vary(res, 'Accept');
       return false;
     }
     log(req, 'trying the fallback page');
-    const miss = await sendWithRetry(req, res, role, (lookup) =>
-      selectFirst(paths, (page) => files.select(page, lookup)),
+    const folders = nearest ? await foldersAbove(root, path) : [''];
+    const pages = paths.flatMap((page) => folders.map((folder) => folder + page));
+    const miss = await sendWithRetry(req, res, { source: 'fallback', status, variesOnAccept }, (lookup) =>
+      selectFirst(pages, (page) => files.select(page, lookup)),
     );
     if (miss && !isOptional) {
       const page = join(root, paths.at(-1) ?? '');
@@ -37,6 +41,17 @@ export function createFallback(
     }
     return !miss;
   };
+}
+
+/** Those that exist, the nearest first. The search starts at the root, so the tree bounds its cost, and not the URL. */
+async function foldersAbove(root: string, path: string): Promise<string[]> {
+  const folders = [''];
+  for (let end = path.indexOf('/', 1); end > 0; end = path.indexOf('/', end + 1)) {
+    const folder = path.slice(0, end);
+    if (!(await statOrNothing(join(root, folder)))?.isDirectory()) break;
+    folders.unshift(folder);
+  }
+  return folders;
 }
 
 /** `*` does not count as HTML: scripts and API calls send it, and they need their 404. */

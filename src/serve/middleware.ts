@@ -13,6 +13,7 @@ import { createPreviousReleases } from './previous-releases';
 import { isGetOrHead, readTarget, type Target } from './request/target';
 import { resolvePath } from './resolve-path';
 import { onFinished } from './respond/ending';
+import { NAMED_BY_URL } from './respond/headers';
 import { VariantSelector, type Miss } from './select-variant';
 import { Store } from './store/store';
 
@@ -24,11 +25,16 @@ export function createMiddleware(settings: Settings): Middleware {
   const sendWithRetry = createSendWithRetry(settings, store);
   const sendFromPreviousRelease = createPreviousReleases(settings, store, sendWithRetry);
   const sendFallback = createFallback(settings, files, sendWithRetry);
-  const redirectOrRefuse = serveStatic(root, { dotfiles, fallthrough, index: false });
+  const redirect = serveStatic(root, { dotfiles: 'allow', fallthrough, index: false });
+  const refuse = serveStatic(root, {
+    dotfiles: dotfiles === 'well-known' ? 'ignore' : dotfiles,
+    fallthrough,
+    index: false,
+  });
 
   /** Tries the root, and then earlier releases or the fallback page. Resolves to what is left to do. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
-    const miss = await sendWithRetry(req, res, 'url', (lookup) =>
+    const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
       resolvePath(target, settings, (path) => files.select(path, lookup)),
     );
     if (!miss) return 'nothing';
@@ -45,14 +51,14 @@ export function createMiddleware(settings: Settings): Middleware {
     const target = isGetOrHead(req) ? readTarget(req, dotfiles) : 'refused';
     if (typeof target === 'string') {
       log(req, target);
-      if (target === 'refused') redirectOrRefuse(req, res, next);
+      if (target === 'refused') refuse(req, res, next);
       else sendMalformed(res);
       return;
     }
     serve(req, res, target)
       .then(
         (rest) => {
-          if (rest === 'redirect') redirectOrRefuse(req, res, next);
+          if (rest === 'redirect') redirect(req, res, next);
           else if (rest === 'pass on') next();
         },
         (error: unknown) => {
@@ -67,7 +73,7 @@ export function createMiddleware(settings: Settings): Middleware {
     if (typeof name !== 'string') throw createError(400, `sendFile needs a file's name, not ${quote(name)}`);
     const path = toSafePath(name, dotfiles);
     if (path === undefined) throw createError(refusalStatus(name, dotfiles));
-    const role = res.statusCode === 200 ? 'route' : 'status page';
+    const role = { source: 'route', status: res.statusCode } as const;
     const miss = await sendWithRetry(req, res, role, (lookup) => files.select(path, lookup));
     if (miss) throw notFound(miss);
     await new Promise<void>((resolve) => onFinished(req, res, resolve));

@@ -4,6 +4,7 @@ import { log } from './debug';
 import { settingsForPreviousRelease, type Settings } from './options/settings';
 import type { Target } from './request/target';
 import { resolvePath } from './resolve-path';
+import { NAMED_BY_URL } from './respond/headers';
 import { VariantSelector, type Miss } from './select-variant';
 import type { Store } from './store/store';
 
@@ -17,7 +18,7 @@ export function createPreviousReleases(settings: Settings, store: Store, sendWit
   return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<boolean> => {
     log(req, 'trying previous releases');
     for (const release of releases) {
-      const miss = await sendWithRetry(req, res, 'url', (lookup) =>
+      const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
         // An index or an extension must not lead to a file that the rule leaves out.
         resolvePath(target, settings, async (path) => (paths?.(path) ? release.select(path, lookup) : NOT_ALLOWED)),
       );

@@ -30,13 +30,18 @@ export async function resolvePath(
   const isFileName = path !== '' && !path.endsWith('/');
   const names = isFileName ? extensions.map((extension) => `${path}.${extension}`) : [];
   const extended = names.length > 0 ? await selectFirst(names, select) : result;
-  if (isSelected(extended)) {
-    // `/about` is about.html, unless the redirect to `/about/` leads to a page.
-    return result.isFolder && redirect && isSelected(await selectIndex()) ? result : extended;
-  }
-  if (result.isFolder) return cleanUrls ? selectIndex() : result;
   // serve-static tries no extensions after a dot, so there its miss is the path's own.
-  return posix.extname(path) ? result : extended;
+  if (!result.isFolder) return isSelected(extended) || !posix.extname(path) ? extended : result;
+
+  // Returning the folder asks for the redirect to its slash. The mount needs one for its page's relative URLs.
+  if (redirect && path === '') return result;
+  if (!cleanUrls) {
+    // `/about` is about.html, unless the redirect to `/about/` leads to a page.
+    return isSelected(extended) && !(redirect && isSelected(await selectIndex())) ? extended : result;
+  }
+  if (isSelected(extended)) return extended;
+  const index = await selectIndex();
+  return cleanUrls === 'trailing-slash' && redirect && isSelected(index) ? result : index;
 }
 
 /** If none is there, the miss that `serve-static` would report: the last, unless an earlier one was a disk error. */

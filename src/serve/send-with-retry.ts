@@ -27,7 +27,7 @@ export type SendWithRetry = (
 export function createSendWithRetry(settings: Settings, store: Store): SendWithRetry {
   const readPreferences = createPreferencesReader(settings);
   return async (req, res, role, select) => {
-    const isResource = role === 'url' || role === 'fallback' || (role === 'route' && isGetOrHead(req));
+    const isResource = role.status === 200 && isGetOrHead(req);
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {

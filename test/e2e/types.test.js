@@ -108,7 +108,7 @@ const RELEASED = `
   expressStaticGzip('dist', frozen);
   expressStaticGzip('dist', null);
   const serve = expressStaticGzip(new URL('file:///dist'), {
-    fallback: { file: 'app.html', exclude: (path) => path.startsWith('/api'), anyAccept: true },
+    fallback: { file: 'app.html', exclude: (path) => path.startsWith('/api'), anyAccept: true, nearest: true },
     cache: { maxBytes: 1, maxFileBytes: 1, revalidateMs: 1 },
     setHeaders: (res, path, stat, { originalPath, encoding }) => res.setHeader(encoding, originalPath + stat.size),
     onWarning: ({ code, path, message }) => console.warn(code.length, path.length, message),

@@ -60,8 +60,10 @@ describe.each([{}, { redirect: true }, { cache: false }])('with cleanUrls and %j
     expect(await (await start()).get(url)).toMatchObject({ status: 200, coding: 'br', text: text(page) });
   });
 
-  test('a mount without its slash is the index', async () => {
-    expect(await (await start({}, '/site')).get('/site')).toMatchObject({ status: 200, text: text('index.html') });
+  test('a mount without its slash redirects, or is the index with redirect: false', async () => {
+    const get = async (options) => (await start(options, '/site')).get('/site?x=1');
+    expect(await get()).toMatchObject({ status: 301, headers: { location: '/site/?x=1' } });
+    expect(await get({ redirect: false })).toMatchObject({ status: 200, text: text('index.html') });
   });
 
   test.each([

@@ -69,3 +69,11 @@ test.each([
   expect(create).toThrow(TypeError);
   expect(create).toThrow(`fallback.${Object.keys(given)[0]}`);
 });
+
+test.each([
+  ['/orders', 'Accept-Encoding'],
+  ['/orders/v1.2', 'Accept-Encoding, Accept'],
+])('with anyAccept, the page at %s varies on %s', async (url, vary) => {
+  const { get } = await serve(withSiblings('index.html', PAGE), { fallback: { anyAccept: true } });
+  expect(await get(url, HTML)).toMatchObject({ text: PAGE, headers: { vary } });
+});

@@ -14,11 +14,19 @@ const HAND_NAMED_ASSETS = words(`
   report-dec12024.pdf chart.settings.js logo-Schwartz.svg vendor-jQueryUI.js Inter-ExtraBld.woff2
  page-BEwfV51V.html`).map((name) => `assets/${name}`);
 
+/** Libraries that people copy into `public/`, and uploads that are named after an ID. */
+const HAND_NAMED_ELSEWHERE = words(`
+  js/jquery.lazyLoad.js js/jquery.jsonView.js js/dataTables.rowGroup.js lang/summernote-sr-RS-Latin.js ace/mode-c9search.js
+  ace/theme-kr_theme.js mathjax/TeX-MML-AM_CHTML.js fonts/Inter-SemiBold.woff2 js/chunk-uploader.js tree-sitter-markdown.wasm
+  avatars/user-3f9c1b2d.png downloads/app-macOSx64.zip static/report-FY2024Q1.png static/video-4K-HDR10.mp4`);
+
 /** By preset: its hashed files, files that must be revalidated, and the page and status for an unknown URL. */
 const SITES = {
   vite: [
-    'assets/index-hXoW4f-H.js assets/clock.worker-9ns4GDzj.js assets/img/a-CsBIc-5O.woff2 assets/old-4f9c1b2d.css',
-    ['index-hXoW4f-H.js', ...HAND_NAMED_ASSETS],
+    `assets/index-hXoW4f-H.js assets/clock.worker-9ns4GDzj.js assets/img/a-CsBIc-5O.woff2 assets/old-4f9c1b2d.css
+     index-hXoW4f-H.js static/js/index.Biq-Yl60.js static/js/DateSelect.CU00ZjsZ.chunk.js static/team-hXoW4f-H.png
+     admin/assets/logo-9ns4GDzj.svg lib/sqlite-CsBIc-5O.wasm p/app.9ns4GDzj.entry.js js/a-hXoW4f-H.js.map`,
+    [...HAND_NAMED_ASSETS, ...HAND_NAMED_ELSEWHERE],
     ['index.html', 200],
   ],
   webpack: [
@@ -33,19 +41,24 @@ const SITES = {
     ['index.html', 200],
   ],
   angular: [
-    'main-IXFOKU2T.js chunk-QCJHBRHT.js worker-SOVVYVXH.js media/a-OXGVVFZY.png main.3f9c1b2d4e5f6a7b.js',
+    `main-IXFOKU2T.js chunk-QCJHBRHT.js worker-SOVVYVXH.js media/a-OXGVVFZY.png main.3f9c1b2d4e5f6a7b.js
+     chunk-61MCkGRi2.js fr/main-7QK2MZ4A.js fr/chunk-Bwmof_W-2.js en-GB/styles-SOVAYEXO.css fr/media/a-OXGVVFZY.png
+     fr/main.3f9c1b2d4e5f6a7b.js assets/a-IXFOKU2T.js assets/monaco/editor-KLE6jdfb.js`,
     [
       'ngsw-worker.js',
       'media/logo-inverted.svg',
       'media/logo-DARKMODE.svg',
       'third-LICENSES.txt',
-      'assets/a-IXFOKU2T.js',
+      'assets/photo-DSC22345.jpg',
+      'fr/ngsw-worker.js',
+      ...HAND_NAMED_ASSETS,
+      ...HAND_NAMED_ELSEWHERE,
     ],
     ['index.html', 200],
   ],
   'react-router': [
-    'assets/root-CUmbTRQ_.js assets/manifest-65568d9a.js',
-    HAND_NAMED_ASSETS,
+    'assets/root-CUmbTRQ_.js assets/manifest-65568d9a.js app/assets/root-CUmbTRQ_.js',
+    [...HAND_NAMED_ASSETS, ...HAND_NAMED_ELSEWHERE],
     ['__spa-fallback.html', 200],
   ],
   astro: ['_astro/index.DHZrfCZh.js', ['assets/a-BEwfV51V.js'], ['404.html', 404]],
@@ -57,8 +70,9 @@ const SITES = {
   ],
   nuxt: ['_nuxt/CpIovpue.js', ['_nuxt/builds/latest.json', '_nuxt/builds/meta/id.json'], ['404.html', 404]],
   vitepress: [
-    'assets/about.md.DMST9NfQ.lean.js assets/chunks/theme.DztLnxdj.js assets/clock.worker-BB3vhHJ2.js',
-    ['hashmap.json', ...HAND_NAMED_ASSETS],
+    `assets/about.md.DMST9NfQ.lean.js assets/chunks/theme.DztLnxdj.js assets/clock.worker-BB3vhHJ2.js
+     static/about.md.DMST9NfQ.lean.js static/chunks/theme.DztLnxdj.js`,
+    ['hashmap.json', ...HAND_NAMED_ASSETS, ...HAND_NAMED_ELSEWHERE],
     ['404.html', 404],
   ],
 };
@@ -99,6 +113,81 @@ describe.each(Object.entries(SITES))('preset %s', (preset, [hashedList, others, 
     for (const name of hashed) expect(await get(`/${name}`)).toMatchObject({ coding: 'br', text: text(name) });
     for (const url of ['/about.html', '/sw.js', '/terms-document.pdf']) expect((await get(url)).status).toBe(404);
   });
+
+  test('a withdrawn script outside its own folders stays withdrawn', async () => {
+    const names = HAND_NAMED_ELSEWHERE.filter((name) => name.endsWith('.js'));
+    const { get } = await start([], { previous: folder(filesNamed(names)) });
+    for (const name of names) expect([name, (await get(`/${name}`)).status]).toEqual([name, 404]);
+  });
+
+  test('redirects the bare mount to its slash, with the query, unless redirect is false', async () => {
+    const get = async (options) =>
+      (await serve(filesNamed(PAGES), { preset, ...options }, { mount: '/app' })).get('/app?a=1', HTML);
+    expect(await get()).toMatchObject({ status: 301, headers: { location: '/app/?a=1' } });
+    expect(await get({ redirect: false })).toMatchObject({ status: 200, coding: 'br' });
+  });
+
+  test('serves /.well-known/ and no other dot file', async () => {
+    const hidden = ['.env', '.git/config', '.well-known/.key', 'a/.well-known/b', '.well-known-2/a'];
+    const { get } = await start([...hidden, ...PAGES, '.well-known/assetlinks.json']);
+    expect(await get('/.well-known/assetlinks.json')).toMatchObject({ status: 200, coding: 'br' });
+    // The last is for a route of the app's, to which browsers navigate.
+    for (const name of [...hidden, '.well-known/../.env', '.well-known/%2ekey', '.well-known/change-password']) {
+      expect((await get(`/${name}`, HTML)).text).toBe(`passed on /${name}`);
+    }
+  });
+
+  test('the long lifetime is private for a request with Authorization', async () => {
+    const { get } = await start([hashed[0]]);
+    const { etag } = (await get(`/${hashed[0]}`)).headers;
+    for (const [status, condition] of [[200], [304, { 'if-none-match': etag }], [206, { range: 'bytes=0-1' }]]) {
+      expect(await get(`/${hashed[0]}`, { ...BROWSER, ...condition, authorization: 'Basic YTpi' })).toMatchObject({
+        status,
+        headers: { 'cache-control': 'private, max-age=31536000, immutable' },
+      });
+    }
+    expect((await get(`/${hashed[0]}`)).headers['cache-control']).toBe(IMMUTABLE);
+  });
+});
+
+test.each([
+  [{}, 200, 404],
+  [{ dotfiles: 'ignore' }, 404, 404],
+  [{ serveStatic: { dotfiles: 'deny' }, fallthrough: false }, 403, 403],
+  [{ dotfiles: 'allow' }, 200, 200],
+  [{ preset: undefined }, 404, 404],
+  [{ preset: undefined, dotfiles: 'well-known', live: true, cache: false }, 200, 404],
+])("with %j, Apple's file is a %i and .env a %i", async (options, status, hidden) => {
+  const name = '.well-known/apple-app-site-association';
+  const { get } = await serve({ [name]: '{}', '.env': 'key' }, { preset: 'vite', ...options });
+  const answer = await get(`/${name}`);
+  expect([answer.status, (await get('/.env')).status]).toEqual([status, hidden]);
+  expect(answer.headers['content-type']).toBe(status === 200 ? 'application/json; charset=utf-8' : undefined);
+});
+
+test.each([
+  ['angular', '/users/1', 200, 'index.csr.html', ['index.html', 'index.csr.html', 'users/index.html']],
+  ['angular', '/fr/orders/7', 200, 'fr/index.html', ['en/index.html', 'fr/index.html']],
+  ['angular', '/fr/orders/7', 200, 'fr/index.csr.html', ['fr/index.html', 'fr/index.csr.html']],
+  ['astro', '/fr/nope', 404, 'fr/404.html', ['404.html', 'fr/404.html']],
+  ['vite', '/admin/users', 200, 'index.html', ['index.html', 'admin/index.html']],
+  ['react-router', '/about/x', 200, 'index.html', ['index.html', 'about/index.html']],
+])('with %s, %s is a %i with %s', async (preset, url, status, page, names) => {
+  const { get, warnings } = await serve(filesNamed(names), { preset });
+  expect([await get(url, HTML), warnings]).toMatchObject([{ status, coding: 'br', text: text(page) }, []]);
+});
+
+test.each([
+  ['/about?a=1', {}, { status: 301, headers: { location: '/app/about/?a=1' } }],
+  ['/about/', {}, { status: 200, text: text('about/index.html') }],
+  ['/about', { redirect: false }, { status: 200, text: text('about/index.html') }],
+  ['/about', { cleanUrls: true }, { status: 200, text: text('about/index.html') }],
+  ['/blog', {}, { status: 200, text: text('blog.html') }],
+  ['/docs', {}, { status: 404, text: text('404.html') }],
+])("SvelteKit's relative URLs work at %s with %j", async (url, options, expected) => {
+  const files = filesNamed(['404.html', 'about/index.html', 'blog.html', 'blog/one.html', 'docs/one.html']);
+  const { get } = await serve(files, { preset: 'sveltekit', ...options }, { mount: '/app' });
+  expect(await get(`/app${url}`, HTML)).toMatchObject(expected);
 });
 
 test.each([

@@ -5,9 +5,12 @@
 /** Words, acronyms and numbers: `SemiBold`, `OS`, `1024`. */
 const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
+const HAS_SYLLABLE = /[aeiouy]|[AEIOU][a-z]/;
 const NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
 const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd)$/i;
-const RARE_LETTERS = /q(?!u)|[jv][^aeiou]|[^aeiounl][jqxz]|[wxz][bdfgkmvw]|[^aeiouy]{5}|[aeiou]{3}|yy|uu/i;
+const RARE_PAIRS =
+  /q(?!u)|[jvz][^aeiouz](?<!zy|zl)|[^aeiounl][jqxz]|[wx][bdfgkmvw]|[hkwx][cgh](?<!wh|xc)|[hk][fkp]|y[fhjkuvy]|ii|uu/i;
+const LONG_RUNS = /[^aeiouy]{5}|[aeiou]{3}/i;
 
 /** As webpack writes it. Digits alone may be a date, and so may `dec12024`. */
 export function isHexHash(text: string): boolean {
@@ -19,17 +22,24 @@ export function isHexHash(text: string): boolean {
 export function isBase64Hash(text: string): boolean {
   if (isHexHash(text)) return true;
   const tokens = text.match(TOKEN) ?? [];
-  if (!/[a-z]/.test(text) || !/[A-Z]/.test(text)) {
-    // Unlike `validate`, `i18n-min` and `IMG_2024`.
-    const hasNoise = tokens.some((token) => token.length >= 4 && !isReadable(token.toLowerCase()));
-    return /\d[a-z]/i.test(text) && (hasNoise || (tokens.length > 4 && !tokens.some(isWord) && !/[_-]/.test(text)));
+  const hasUpperCase = /[A-Z]/.test(text);
+  // Nobody puts a separator at either end of a name, or two in a row.
+  if (hasUpperCase && /^[_-]|[_-]$|[_-]{2}/.test(text)) return true;
+  if (!hasUpperCase || !/[a-z]/.test(text)) {
+    // Such as `validate` and `IMG_2024`.
+    if (!/\d[a-z]/i.test(text)) return false;
+    const words = tokens.filter((token) => /\D{4}/.test(token)).map((token) => token.toLowerCase());
+    if (words.length > 0) return !words.every(isReadable);
+    // Unlike `i18n-min` and `FY2024Q1`.
+    return !/[_-]/.test(text) && tokens.length > (hasUpperCase && !/\d{3}/.test(text) ? 3 : 4);
   }
-  // Such as `Schwartz`, `jQueryUI` and `ExtraBld`.
-  if (tokens.length === 1 || (tokens.length <= 3 && tokens.some((token) => NAME.test(token) && isReadable(token))))
-    return false;
-  // Such as `SemiBold`, `iOSDark2` and `en-US-v2`.
+  // Such as `Schwartz`, `jsonView` and `IsObject`.
+  if (tokens.length === 1 || (tokens.length === 2 && tokens.every((token) => HAS_SYLLABLE.test(token)))) return false;
+  // Such as `jQueryUI` and `ExtraBld`.
+  if (tokens.length <= 3 && tokens.some((token) => NAME.test(token) && isReadable(token))) return false;
+  // Such as `RS-Latin`, `iOSDark2` and `en-US-v2`.
   const isPhrase = tokens.length <= 3 || (tokens.length === 4 && (tokens.some(isWord) || /[_-].+[_-]/.test(text)));
-  return !isPhrase || /[_-]$/.test(text) || !tokens.every(isReadable);
+  return !isPhrase || !tokens.every(isReadable);
 }
 
 /** Eight characters of base32, as esbuild writes it. One in five has no digit. */
@@ -44,5 +54,5 @@ function isWord(token: string): boolean {
 
 function isReadable(token: string): boolean {
   if (!/[a-z]/.test(token)) return token.length <= 3 || /^\d+$/.test(token);
-  return ABBREVIATION.test(token) || (WORD.test(token) && !RARE_LETTERS.test(token));
+  return ABBREVIATION.test(token) || (WORD.test(token) && !RARE_PAIRS.test(token) && !LONG_RUNS.test(token));
 }

@@ -1,6 +1,9 @@
 import { posix, sep } from 'node:path';
 import type { StaticSettings } from './static-options';
 
+/** RFC 8615. */
+export const WELL_KNOWN = '/.well-known/';
+
 const MAY_NEED_CLEANING = /^[^/]|\/[./]|[\\\0]/;
 const PARENT_SEGMENT = /(?:^|[\\/])\.\.(?:[\\/]|$)/;
 
@@ -17,5 +20,6 @@ export function toSafePath(decoded: string, dotfiles: StaticSettings['dotfiles']
   if (decoded.includes('\0') || PARENT_SEGMENT.test(relative)) return undefined;
   if (relative === '.' || relative === './') return relative.slice(1);
   const path = `/${relative}`;
-  return dotfiles === 'allow' || !path.includes('/.') ? path : undefined;
+  const start = dotfiles === 'well-known' && path.startsWith(WELL_KNOWN) ? 1 : 0;
+  return dotfiles === 'allow' || !path.includes('/.', start) ? path : undefined;
 }

@@ -38,7 +38,7 @@ const OPTION_KEYS = {
   serveStatic: true,
   verify: true,
 } satisfies Record<keyof Options, true>;
-const FALLBACK_KEYS = { file: true, status: true, exclude: true, anyAccept: true } satisfies Record<
+const FALLBACK_KEYS = { file: true, status: true, exclude: true, anyAccept: true, nearest: true } satisfies Record<
   keyof FallbackOptions,
   true
 >;
@@ -60,7 +60,7 @@ export interface Settings extends StaticSettings, SiteSettings {
   /** In the configured order. */
   readonly encodings: readonly Encoding[];
   readonly orderPreference: readonly string[];
-  readonly cleanUrls: boolean;
+  readonly cleanUrls: boolean | 'trailing-slash';
   readonly live: boolean;
   readonly enableDeltas: boolean;
   readonly verify: 'auto' | 'always' | 'never';
@@ -98,13 +98,16 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     return [];
   };
 
-  const staticSettings = readStaticOptions(options, nested);
   const preset = readPreset(options.preset);
-  const cleanUrls = readBoolean('cleanUrls', options.cleanUrls ?? preset.cleanUrls);
+  const staticSettings = readStaticOptions(options, nested, preset.dotfiles);
+  const cleanUrls = options.cleanUrls ?? preset.cleanUrls ?? false;
+  if (typeof cleanUrls !== 'boolean' && cleanUrls !== 'trailing-slash') {
+    throw new OptionError('cleanUrls', cleanUrls, "Use true or false, or 'trailing-slash'.");
+  }
   const warnOfRule = (message: string) => warn('PATH_WITHOUT_SLASH', root, message);
   return {
     ...staticSettings,
-    ...(cleanUrls && { extensions: [...new Set([...staticSettings.extensions, 'html'])], redirect: false }),
+    ...(cleanUrls && { extensions: [...new Set([...staticSettings.extensions, 'html'])] }),
     ...readSiteOptions(options, preset, staticSettings, warnOfRule),
     cleanUrls,
     root,

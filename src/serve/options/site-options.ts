@@ -19,6 +19,7 @@ export interface SiteSettings {
         readonly status: number;
         readonly exclude: PathTest | undefined;
         readonly anyAccept: boolean;
+        readonly nearest: boolean;
         /** The user did not name this page, and the site works without it. */
         readonly isOptional: boolean;
       }
@@ -52,7 +53,11 @@ export function readSiteOptions(
     const isName = typeof value === 'string';
     const given = value === true ? {} : isName ? { file: value } : value;
     if (!isRecord(given)) {
-      throw new OptionError('fallback', value, 'Use true, a file name or { file, status, exclude, anyAccept }.');
+      throw new OptionError(
+        'fallback',
+        value,
+        'Use true, a file name or { file, status, exclude, anyAccept, nearest }.',
+      );
     }
     // `true` and a file name mean a single-page app, so only an object is merged with the preset.
     const defaults = given === value ? preset.fallback : undefined;
@@ -63,6 +68,7 @@ export function readSiteOptions(
       status,
       exclude: readPathRule('fallback.exclude', given.exclude),
       anyAccept: readBoolean('fallback.anyAccept', given.anyAccept),
+      nearest: readBoolean('fallback.nearest', given.nearest ?? defaults?.nearest),
       isOptional: given.file == null && defaults?.status !== undefined,
     };
   }

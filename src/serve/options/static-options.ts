@@ -25,7 +25,7 @@ export interface StaticSettings {
   readonly acceptRanges: boolean;
   /** The header's value. */
   readonly cacheControl: string | undefined;
-  readonly dotfiles: 'allow' | 'deny' | 'ignore';
+  readonly dotfiles: 'allow' | 'deny' | 'ignore' | 'well-known';
   readonly etag: boolean;
   readonly extensions: readonly string[];
   readonly fallthrough: boolean;
@@ -38,13 +38,17 @@ export interface StaticSettings {
 type Given = Readonly<Record<string, unknown>>;
 
 /** Reads `serve-static`'s options with its own defaults and coercions. */
-export function readStaticOptions(top: Given, nested: Given): StaticSettings {
+export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = 'ignore'): StaticSettings {
   const get = (key: keyof typeof SERVE_STATIC_KEYS) => (nested[key] === undefined ? top[key] : nested[key]);
   const isOn = (key: keyof ServeStaticOptions) => get(key) === undefined || Boolean(get(key));
 
-  const dotfiles = get('dotfiles') ?? 'ignore';
-  if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore') {
-    throw new OptionError('dotfiles', dotfiles, "Use 'allow', 'deny' or 'ignore'.");
+  const dotfiles = get('dotfiles') ?? defaultDotfiles;
+  if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore' && dotfiles !== 'well-known') {
+    throw new OptionError(
+      'dotfiles',
+      dotfiles,
+      "Use 'allow', 'deny' or 'ignore'. To allow only /.well-known/, use 'well-known'.",
+    );
   }
   const setHeaders = get('setHeaders') || undefined;
   if (setHeaders !== undefined && typeof setHeaders !== 'function') {

@@ -29,7 +29,7 @@ export type SetHeaders = {
 export interface ServeStaticOptions {
   acceptRanges?: boolean | undefined;
   cacheControl?: boolean | undefined;
-  /** `'ignore'` (the default), `'allow'` or `'deny'`. */
+  /** `'ignore'` (the default), `'allow'`, `'deny'`, or `'well-known'`, which allows only `/.well-known/`. */
   dotfiles?: string | undefined;
   etag?: boolean | undefined;
   extensions?: string | readonly string[] | false | undefined;
@@ -53,6 +53,8 @@ export interface FallbackOptions {
   exclude?: PathRule | undefined;
   /** Also answer a path whose last segment has no dot, whatever its `Accept`. */
   anyAccept?: boolean | undefined;
+  /** Look for the page in the URL's folder, and then in each folder above it. */
+  nearest?: boolean | undefined;
 }
 
 type Folders = string | URL | readonly (string | URL)[];
@@ -96,8 +98,8 @@ export interface Options extends ServeStaticOptions {
   indexFromEmptyFile?: ServeStaticOptions['index'];
   /** Wins over the same options at the top level. */
   serveStatic?: ServeStaticOptions | undefined;
-  /** Answer `/about` with `about.html`, or else `about/index.html`, without a redirect. */
-  cleanUrls?: boolean | undefined;
+  /** Answer `/about` with `about.html`, or else `about/index.html`, which `'trailing-slash'` redirects to. */
+  cleanUrls?: boolean | 'trailing-slash' | undefined;
   /** The page of a single-page app or a 404 page, sent when a browser asks for a path that is no file. */
   fallback?: boolean | string | FallbackOptions | undefined;
   /** Files that may be cached for a year. */

@@ -11,16 +11,23 @@ import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../rec
 
 export type HeaderSettings = Pick<
   Settings,
-  'acceptRanges' | 'cacheControl' | 'etag' | 'fallback' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
+  'acceptRanges' | 'cacheControl' | 'etag' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
 >;
 
-/**
- * What the file is to the request. An `error fallback` is the fallback page with an error status. A `route` names the
- * file to `sendFile`, and so does a `status page`, whose status is not 200.
- */
-export type Role = 'url' | 'fallback' | 'error fallback' | 'route' | 'status page';
+/** Why a file is sent. */
+export interface Role {
+  /** What names the file. A route does so through `sendFile`. */
+  readonly source: 'url' | 'fallback' | 'route';
+  /** With any status but 200, the file is only a page about that status. */
+  readonly status: number;
+  readonly variesOnAccept?: boolean;
+}
+
+export const NAMED_BY_URL: Role = { source: 'url', status: 200 };
 
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
+/** `public` would let a shared cache give a logged-in user's response to anyone (RFC 9111, section 3.5). */
+const PRIVATE_IMMUTABLE = IMMUTABLE.replace('public', 'private');
 const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
 
@@ -54,28 +61,29 @@ export function setFileHeaders(
     // As in serve-static, the validators come from the stats as the hook leaves them.
     const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
     if (isEdited) described = describe(selected, stats);
-    if (role === 'route' || role === 'status page') keepRouteHeaders(res, appHeaders, role, encoding);
+    if (role.source === 'route') keepRouteHeaders(res, appHeaders, role, encoding);
     present = res.getHeaders();
   }
   // A hook that goes by the sibling's name or size would describe bytes that are not sent.
   if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
 
   if (!present['content-type']) res.setHeader('Content-Type', type);
-  const varying = role.endsWith('fallback') ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
+  const varying = role.variesOnAccept ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
   if (varying && present.vary) vary(res, varying);
   else if (varying) res.setHeader('Vary', varying);
   if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
-  if (role === 'error fallback') {
-    res.statusCode = settings.fallback?.status ?? 404;
+  if (role.source === 'fallback' && role.status !== 200) {
+    res.statusCode = role.status;
     res.setHeader('Cache-Control', 'no-store');
   }
   // From a date alone, caches would guess a lifetime.
-  if (role === 'status page' || role === 'error fallback') return;
+  if (role.status !== 200) return;
 
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
   let cacheControl = present['cache-control'];
   if (!cacheControl) {
-    cacheControl = settings.immutablePaths?.(record.path) ? IMMUTABLE : settings.cacheControl;
+    if (!settings.immutablePaths?.(record.path)) cacheControl = settings.cacheControl;
+    else cacheControl = req.headers.authorization === undefined ? IMMUTABLE : PRIVATE_IMMUTABLE;
     if (cacheControl) res.setHeader('Cache-Control', cacheControl);
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', described.lastModified);
@@ -85,7 +93,7 @@ export function setFileHeaders(
 
 /** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
 function keepRouteHeaders(res: ServerResponse, appHeaders: OutgoingHttpHeaders, role: Role, encoding: string): void {
-  if (role === 'status page') for (const name of ['Cache-Control', 'Expires', 'Last-Modified']) res.removeHeader(name);
+  if (role.status !== 200) for (const name of ['Cache-Control', 'Expires', 'Last-Modified']) res.removeHeader(name);
   const varying = res.getHeader('Vary');
   putBack(res, appHeaders);
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
@@ -101,7 +109,9 @@ function copyStats(stats: Stats): Stats {
 
 function describe(selected: SelectedVariant, stats = selected.version.stats) {
   const { record, variant, isDecoded } = selected;
-  const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
+  // Apple's file has no extension, and must be sent as JSON.
+  const extension = record.path === '/.well-known/apple-app-site-association' ? '.json' : extname(record.file);
+  const type = mime.lookup(extension) || 'application/octet-stream';
   const charset = mime.charset(type);
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
   const spelt = charset && (isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset);

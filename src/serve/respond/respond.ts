@@ -41,10 +41,10 @@ export async function respond(
   let isSending = false;
   try {
     setFileHeaders(req, res, appHeaders, selected, role, settings);
-    const isEmpty = role === 'status page' && WITHOUT_BODY.includes(statusCode);
+    const isEmpty = WITHOUT_BODY.includes(role.status);
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
-    if (role === 'url' || role === 'route') selected.record.deltas?.offerAsDictionary(req, res);
+    if (role.source !== 'fallback' && role.status === 200) selected.record.deltas?.offerAsDictionary(req, res);
 
     isSending = true;
     if (part === 'none') res.end();

@@ -5,6 +5,7 @@ import { isNotFound } from '../../common/errors';
 import { quote } from '../../common/option-checks';
 import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
 import { DeltaListing, padPatterns } from '../deltas/listing';
+import { toSafePath } from '../options/safe-path';
 import type { Settings } from '../options/settings';
 
 type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
@@ -42,7 +43,7 @@ export class SiblingIndex {
             )
           : undefined,
       }),
-      shouldEnter: ({ name }) => dotfiles === 'allow' || !name.startsWith('.'),
+      shouldEnter: ({ name }) => !name.startsWith('.') || toSafePath(`/${name}/`, dotfiles) !== undefined,
     };
     const onError = (error: NodeJS.ErrnoException, location: string) => this.#warnOf(error, location);
     if (!live) this.#swapIn(justAfterNow(), walkSync(root, { ...this.#walkOptions, onError }));
