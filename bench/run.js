@@ -3,10 +3,11 @@ import { parseArgs } from 'node:util';
 import { compressing } from './compressing.js';
 import { scale } from './scale.js';
 import { serving } from './serving.js';
+import { streaming } from './streaming.js';
 import { webpack } from './webpack.js';
 import { weight } from './weight.js';
 
-const PARTS = { serving, scale, weight, compressing, webpack };
+const PARTS = { serving, streaming, scale, weight, compressing, webpack };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -25,7 +25,14 @@ export async function scale({ rounds }) {
   printTable(['Files indexed', OURS, 'Its heap', 'express-static-gzip', 'Its heap', 'Times as fast'], rows);
   printTable(
     ['Load', 'Memory before', 'Peak memory', 'Descriptors before, during, after'],
-    [await stalledClients(), await slowTlsClients(OURS), await slowTlsClients('express-static-gzip'), await hugeFile()],
+    [
+      await stalledClients(),
+      await slowTlsClients(OURS, 3.9),
+      await slowTlsClients('express-static-gzip', 3.9),
+      await slowTlsClients(OURS, 12),
+      await slowTlsClients('express-static-gzip', 12),
+      await hugeFile(),
+    ],
   );
 }
 
@@ -76,7 +83,7 @@ function stalledClients() {
   });
 }
 
-function slowTlsClients(contender) {
+function slowTlsClients(contender, mebibytes) {
   // A pre-shared key gives real TLS without a certificate.
   const options = { ciphers: 'PSK-AES128-GCM-SHA256', maxVersion: 'TLSv1.2', secret: 'benchmark' };
   const pskCallback = () => ({ psk: Buffer.from(options.secret), identity: 'bench' });
@@ -91,8 +98,11 @@ function slowTlsClients(contender) {
     await sleep(3000);
     return () => sockets.forEach((socket) => socket.destroy());
   };
-  const name = `60 stalled HTTPS clients on one file of 3.9 MiB${contender === OURS ? '' : `, ${contender}`}`;
-  return observe(name, folder({ 'file.bin': Buffer.alloc(Math.round(3.9 * MIB)) }), load, { contender, tls: options });
+  const name = `60 stalled HTTPS clients on one file of ${mebibytes} MiB${contender === OURS ? '' : `, ${contender}`}`;
+  return observe(name, folder({ 'file.bin': Buffer.alloc(Math.round(mebibytes * MIB)) }), load, {
+    contender,
+    tls: options,
+  });
 }
 
 function hugeFile() {

@@ -3,10 +3,6 @@ import fs from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import express from 'express';
-import peer from 'express-static-gzip';
-import sirv from 'sirv';
-import st from 'st';
-import expressStaticGzip from '../dist/index.js';
 
 const { contender, root, options, host = 'express', answers, hasRoute, tls } = JSON.parse(process.argv[2]);
 
@@ -22,12 +18,15 @@ function ceiling() {
   };
 }
 
-const middleware = {
-  'serve-precompressed': () => expressStaticGzip(root, { enableBrotli: true, ...options }),
-  preset: () => expressStaticGzip(root, { preset: 'vite', ...options }),
-  'express-static-gzip': () => peer(root, { enableBrotli: true, orderPreference: ['br'] }),
-  sirv: () => sirv(root, { brotli: true, gzip: true, etag: true }),
-  st: () => st({ path: root }),
+// Only the contender is loaded, since the size of the heap changes how often V8 collects it.
+const load = async (name) => (await import(name)).default;
+const middleware = await {
+  'serve-precompressed': async () => (await load('../dist/index.js'))(root, { enableBrotli: true, ...options }),
+  preset: async () => (await load('../dist/index.js'))(root, { preset: 'vite', ...options }),
+  'express-static-gzip': async () =>
+    (await load('express-static-gzip'))(root, { enableBrotli: true, orderPreference: ['br'] }),
+  sirv: async () => (await load('sirv'))(root, { brotli: true, gzip: true, etag: true }),
+  st: async () => (await load('st'))({ path: root }),
   ceiling,
 }[contender]();
 

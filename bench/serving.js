@@ -7,21 +7,8 @@ import { compress } from '../dist/compress/index.js';
 import { fromNpm, slices } from './bundles.js';
 import { drawChart } from './chart.js';
 import { BROWSER, get, hasNginx, OURS, startServer, WITH_PRESET } from './contenders.js';
-import {
-  findProgram,
-  folder,
-  here,
-  interleave,
-  mib,
-  peakMemory,
-  pinned,
-  printTable,
-  ratioOf,
-  run,
-  stop,
-  whole,
-  write,
-} from './tools.js';
+import { assertWrk, load } from './load.js';
+import { folder, here, interleave, mib, peakMemory, printTable, ratioOf, stop, whole, write } from './tools.js';
 
 const PEERS = ['express-static-gzip', 'sirv', 'st'];
 const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
@@ -70,7 +57,6 @@ const ROWS = [
   },
   { name: 'Small file, enableDeltas', urls: SMALL, options: { enableDeltas: true }, contenders: [OURS, 'ceiling'] },
   { name: 'Small file, cache: false', urls: SMALL, ...UNCACHED },
-  { name: 'Large bundle, cache: false', urls: LARGE, ...UNCACHED },
   { name: '200 files, cache: false', urls: MANY, ...UNCACHED },
   {
     name: '100,000 pages at random',
@@ -85,7 +71,7 @@ const ROWS = [
 ];
 
 export async function serving(settings) {
-  if (!findProgram('wrk')) throw new Error('wrk is missing. On Debian: sudo apt-get install wrk');
+  assertWrk();
   if (!hasNginx)
     console.log('nginx is left out. On Debian: sudo apt-get install nginx libnginx-mod-http-brotli-static');
 
@@ -177,23 +163,4 @@ async function checkAnswers(port, root, { urls, isConditional, isRoute, range },
     answers.push({ url, status, headers: pairs.filter(([name]) => !/^(date|connection|x-powered-by)$/i.test(name)) });
   }
   return answers;
-}
-
-let seed = 0;
-
-async function load(port, { urls, connections = 32, script }, headers, seconds) {
-  const inTurn = `local requests, turn = {}, 0
-    function init() for n, url in ipairs({ "${urls.join('", "')}" }) do requests[n] = wrk.format(nil, url) end end
-    function request() turn = turn % #requests + 1; return requests[turn] end`;
-  // Each run of wrk would otherwise draw the same numbers.
-  const lua = script ? `math.randomseed(${++seed}) ${script}` : inTurn;
-  const flags = [
-    ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
-    ...(urls.length > 1 ? ['-s', path.join(folder({ 'load.lua': lua }), 'load.lua')] : []),
-  ];
-  const { output } = await run(
-    pinned(1, ['wrk', '-t1', `-c${connections}`, `-d${seconds}s`, ...flags, `http://127.0.0.1:${port}${urls[0]}`]),
-  );
-  assert.doesNotMatch(output, /Non-2xx|Socket errors/);
-  return { rate: Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]) };
 }
