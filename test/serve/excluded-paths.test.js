@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { deltaName } = require('../support/builds');
 const { failCall, folder, gzip, siblings, spyOn, text, withSiblings, write } = require('../support/files');
 const { BROWSER, serve } = require('../support/http');
@@ -112,6 +113,21 @@ test('a folder is listed once, and again for a new file', async () => {
   for (const url of ['/app.js', '/app.js', '/none', `/a${'.gz'.repeat(5000)}`]) await get(url);
   write(root, { 'APP.js': 'new' });
   expect([(await get('/APP.js')).text, readdir.mock.calls.length]).toEqual(['new', 2]);
+});
+
+test('simultaneous first requests share one listing, and a new file with one spelling needs none', async () => {
+  const names = Array.from({ length: 50 }, (_, n) => `${n}.js`);
+  const { get, root } = await serve(Object.fromEntries(names.map((name) => [name, name])), { excludedPaths: RULE });
+  const { readdir } = fs.promises;
+  const slowReaddir = spyOn(fs.promises, 'readdir').mockImplementation((location) =>
+    sleep(200, location).then(readdir),
+  );
+  expect(await Promise.all(names.map(async (name) => (await get(`/${name}`)).text))).toEqual(names);
+  for (const name of ['new.js', 'New File.js', '2024', 'caf\u00e9.js']) {
+    write(root, { [name]: name });
+    expect((await get(encodeURI(`/${name}`))).text).toBe(name);
+  }
+  expect(slowReaddir).toHaveBeenCalledTimes(1);
 });
 
 describe('on an imitated disk that opens a file under other names', () => {
