@@ -1,9 +1,8 @@
-import { constants, type Stats } from 'node:fs';
-import { open } from 'node:fs/promises';
-import { FileChangedError, isNotFound } from './errors';
+import type { Stats } from 'node:fs';
+import { FileChangedError } from './errors';
+import { openHandle, type ReadHandle } from './read-handles';
 import { sleep } from './timers';
 import { isOpenedVersion, isUnwritten } from './version';
-import { openByPath, type ReadHandle } from './virtual-files';
 
 export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
@@ -39,16 +38,6 @@ function isJustWritten({ ctimeMs }: Stats): boolean {
   return Math.abs(Date.now() - ctimeMs) < CLOCK_TICK_MS;
 }
 
-async function openHandle(file: string, expected: Stats | undefined): Promise<ReadHandle> {
-  try {
-    // Without O_NONBLOCK, opening a named pipe would hold a thread for ever.
-    return await open(file, constants.O_RDONLY | constants.O_NONBLOCK);
-  } catch (error) {
-    if (expected && isNotFound(error)) return openByPath(file);
-    throw error;
-  }
-}
-
 /** One version of one file, held by a descriptor. */
 export class OpenFile implements Bytes {
   private constructor(
@@ -58,7 +47,7 @@ export class OpenFile implements Bytes {
 
   /** With `expected`, any other version is a FileChangedError. */
   static async open(file: string, expected?: Stats): Promise<OpenFile> {
-    const handle = await openHandle(file, expected);
+    const handle = await openHandle(file, expected !== undefined);
     try {
       const stats = await handle.stat();
       if (!stats.isFile() || (expected && !(await isOpenedVersion(file, stats, expected))))
@@ -76,7 +65,7 @@ export class OpenFile implements Bytes {
     const opened = await OpenFile.open(file, expected);
     try {
       const result = await use(opened);
-      await opened.assertUnchanged();
+      if (!isUnwritten(opened.stats, await opened.handle.stat())) throw new FileChangedError();
       return result;
     } finally {
       await opened.handle.close();
@@ -99,9 +88,5 @@ export class OpenFile implements Bytes {
       filled += bytesRead;
     }
     return buffer;
-  }
-
-  async assertUnchanged(): Promise<void> {
-    if (!isUnwritten(this.stats, await this.handle.stat())) throw new FileChangedError();
   }
 }

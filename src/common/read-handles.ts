@@ -1,8 +1,8 @@
-// Single executables (`pkg --sea`, `bun build --compile`) embed files that `stat` finds and `fs.promises.open` does not.
 import fs, { type Stats } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { FileChangedError, isNotFound, toError } from './errors';
 import { statOrNothing } from './version';
-import { FileChangedError } from './errors';
 
 /** The part of Node's `FileHandle` that reading takes. */
 export interface ReadHandle {
@@ -11,8 +11,42 @@ export interface ReadHandle {
   close(): Promise<void>;
 }
 
-/** Reads the whole file by its path, on the first `read`. An embedded file is in memory anyway. */
-export function openByPath(file: string): ReadHandle {
+/** `isListed` says that a `stat` has found the file. */
+export async function openHandle(file: string, isListed: boolean): Promise<ReadHandle> {
+  // Without O_NONBLOCK, opening a named pipe would hold a thread for ever.
+  const flags = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK;
+  try {
+    return await fs.promises.open(file, flags);
+  } catch (error) {
+    if (isListed && isNotFound(error)) return handleForPath(file);
+    const { code } = toError(error);
+    if (code !== 'EMFILE' && code !== 'ENFILE') throw error;
+    // graceful-fs makes `fs.open` wait for a free descriptor, but leaves `fs.promises` alone.
+    const fd = await promisify(fs.open)(file, flags);
+    return handleForDescriptor(() => fd);
+  }
+}
+
+/** `descriptor` is asked before each call, so that it can throw once its owner has closed the file. */
+export function handleForDescriptor(descriptor: () => number): ReadHandle {
+  return {
+    read: (...args) =>
+      new Promise((resolve, reject) => {
+        fs.read(descriptor(), ...args, (error, bytesRead) => (error ? reject(error) : resolve({ bytesRead })));
+      }),
+    stat: () =>
+      new Promise((resolve, reject) => {
+        fs.fstat(descriptor(), (error, stats) => (error ? reject(error) : resolve(stats)));
+      }),
+    close: () => promisify(fs.close)(descriptor()),
+  };
+}
+
+/**
+ * Single executables (`pkg --sea`, `bun build --compile`) embed files that `stat` finds and `fs.promises.open` does not.
+ * The first `read` loads the whole file, which is in memory anyway.
+ */
+export function handleForPath(file: string): ReadHandle {
   let content: Promise<Buffer> | undefined;
   return {
     async read(target, offset, length, position) {

@@ -1,4 +1,5 @@
 import fs, { type Stats } from 'node:fs';
+import { promisify } from 'node:util';
 
 /** Such as the inside of Electron's asar archives, where each `stat` makes up a new inode number. */
 const devicesWithoutInodes = new Set<number>();
@@ -10,11 +11,9 @@ export function hasFixedTime({ mtimeMs }: Stats): boolean {
   return mtimeMs < FIRST_REAL_TIME;
 }
 
-/** For two stats of one descriptor. */
+/** For two stats of one descriptor. `ctime` reveals a rewrite that put `mtime` back, but also moves on an unlink. */
 export function isUnwritten(a: Stats, b: Stats): boolean {
-  // `ctime` also moves when the file is renamed or unlinked, so it counts only where `mtime` can tell nothing.
-  const wasRewritten = a.ctimeMs !== b.ctimeMs && a.nlink === b.nlink && hasFixedTime(a);
-  return a.mtimeMs === b.mtimeMs && a.size === b.size && !wasRewritten;
+  return a.mtimeMs === b.mtimeMs && a.size === b.size && (a.ctimeMs === b.ctimeMs || a.nlink !== b.nlink);
 }
 
 /** On Windows, libuv 1.49 and 1.50 give device 0 by path and the real one by descriptor. */
@@ -77,5 +76,5 @@ function isUnpackedCopy(a: Stats, b: Stats): boolean {
 }
 
 export function statOrNothing(file: string): Promise<Stats | undefined> {
-  return new Promise((resolve) => fs.stat(file, (error, stats) => resolve(error ? undefined : stats)));
+  return promisify(fs.stat)(file).catch(() => undefined);
 }

@@ -1,7 +1,8 @@
 // What is known of the file at one path. store/ fills it in, and the other steps read it.
-import { createHash, type Hash } from 'node:crypto';
+import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { CHUNK_BYTES } from '../common/bytes';
 import { IDENTITY } from '../common/encodings';
 import type { Fault } from '../common/faults';
 
@@ -48,8 +49,11 @@ export interface FileVersion {
   readonly stats: Stats;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
+  /** For a file that was not hashed: the digest from `startOfTail` on, which tells an append from a longer replacement. */
+  readonly tailDigest?: string | undefined;
   /** The last check against the original, and the version of the original that it holds for. */
-  verification?: { readonly original: Stats | undefined; readonly fault: Promise<Fault | undefined> } | undefined;
+  verification?:
+    { readonly original: Stats | undefined; fault: Fault | undefined | Promise<Fault | undefined> } | undefined;
   /** Computed for the first response. */
   headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
 }
@@ -106,10 +110,8 @@ export function digestOf(sha256: Hash): string {
   return sha256.digest().toString('base64url', 0, 18);
 }
 
-export async function digestOfChunks(chunks: AsyncIterable<Buffer>): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of chunks) hash.update(chunk);
-  return digestOf(hash);
+export function startOfTail(size: number): number {
+  return Math.max(0, size - CHUNK_BYTES);
 }
 
 /** Strong if the file was hashed. Otherwise it is weak, in `serve-static`'s format. */

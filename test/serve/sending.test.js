@@ -117,6 +117,39 @@ test.each([{}, { etag: false }])('with %j, an overwrite that keeps the first chu
   expect(errors).toEqual([]);
 });
 
+test.each([{}, { etag: false }])('with %j, a file that is cut and then grows is not taken for a log', async (mode) => {
+  const { root, read } = await download(streaming(mode));
+  fs.truncateSync(`${root}/file`, CONTENT.length - 1000);
+  fs.appendFileSync(`${root}/file`, noise(5000, 'other'));
+  await expect(read()).rejects.toThrow('aborted');
+});
+
+test.each([{}, { etag: false }])('with %j, a file that is touched all the time is sent whole', async (mode) => {
+  const { root, read } = await download(streaming(mode));
+  const timer = setInterval(() => setTime(root, 'file', Date.now()), 1);
+  expect(await read().finally(() => clearInterval(timer))).toBe(sha256(CONTENT));
+});
+
+test.each([
+  ['a wrapper of res.write', (res, keep) => tap(res, keep)],
+  ["a wrapper of the socket's write", (res, keep) => tap(res.socket, keep)],
+  ["a listener on the file's stream", (res, keep) => res.on('pipe', (source) => source.on('data', keep))],
+])('%s may keep the chunks that it sees', async (_, listen) => {
+  const chunks = [];
+  const keep = (chunk) => Buffer.isBuffer(chunk) && chunks.push(chunk);
+  const before = (app) => app.use((req, res, next) => void (listen(res, keep), next()));
+  const { get } = await serve({ file: CONTENT }, { cache: false }, { before });
+  expect([(await get('/file')).raw, Buffer.concat(chunks)].map((bytes) => sha256(bytes))).toEqual([
+    sha256(CONTENT),
+    sha256(CONTENT),
+  ]);
+});
+
+function tap(stream, listener) {
+  const write = stream.write.bind(stream);
+  stream.write = (chunk, ...rest) => (listener(chunk), write(chunk, ...rest));
+}
+
 describe.each([
   ['a hashed file', {}, 'file'],
   ['a file without a hash', { etag: false }, 'file'],

@@ -20,7 +20,7 @@ export class DeltaListing {
   padding = 0;
   readonly hashesByOriginal: ReadonlyMap<string, readonly string[]>;
   readonly namesByPattern: ReadonlyMap<string, ReadonlySet<string>>;
-  readonly #picks = new Map<string, Promise<string | undefined>>();
+  readonly #picks = new Map<string, string | undefined | Promise<string | undefined>>();
 
   constructor(
     names: readonly string[],
@@ -39,9 +39,11 @@ export class DeltaListing {
     const members = this.namesByPattern.get(key) ?? new Set();
     // It came after the listing, and may be the next version of a file that had no rival.
     if (!members.has(name)) return members.size <= 1 && suitsDeltas(name, this.encodings) ? pattern : undefined;
-    const pick = this.#picks.get(key) ?? pickDictionary(dirname(file), members, this.encodings);
+    if (!this.#picks.has(key)) this.#picks.set(key, pickDictionary(dirname(file), members, this.encodings));
+    const pick = await this.#picks.get(key);
+    // A stored promise would keep its request alive, through AsyncLocalStorage.
     this.#picks.set(key, pick);
-    return (await pick) === name ? pattern : undefined;
+    return pick === name ? pattern : undefined;
   }
 }
 

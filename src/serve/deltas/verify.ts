@@ -33,5 +33,5 @@ export async function verifyDelta(
   if (hasOtherOriginal || wasTouchedSince || isOlderThan(stats, source)) return markFaulty(selected, 'stale');
 
   const checkFormat = (opened: OpenFile) => findDeltaFault(opened, dictionary, original?.size);
-  return verification?.fault ?? cacheResult(selected, OpenFile.with(variant.file, stats, checkFormat));
+  return verification ? verification.fault : cacheResult(selected, OpenFile.with(variant.file, stats, checkFormat));
 }

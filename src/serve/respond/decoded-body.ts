@@ -1,10 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { CHUNK_BYTES, chunksOf, OpenFile } from '../../common/bytes';
+import { CHUNK_BYTES, OpenFile } from '../../common/bytes';
 import { decode } from '../../common/decode';
 import { FileChangedError } from '../../common/errors';
-import { digestOfChunks, type SelectedVariant } from '../record';
+import { isUnwritten } from '../../common/version';
+import type { SelectedVariant } from '../record';
 import { toReadError } from './read-error';
-import { checksumOf, mayBeRewritten } from './version-check';
+import { stillHolds } from './version-check';
 
 /**
  * The content of a lone sibling. One chunk is held back, so that damage in a small file is found while the request can
@@ -25,10 +26,11 @@ export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<B
       if (isFull) yield held;
       held = isFull ? chunk : Buffer.concat([held, chunk]);
     }
-    if (mayBeRewritten(await opened.handle.stat(), opened.stats)) {
-      const { digest } = selected.version;
-      const isAnnounced = !digest || (await digestOfChunks(chunksOf(opened))) === digest;
-      if (!isAnnounced || (await checksumOf(decode(coding, opened))) !== checksum) throw new FileChangedError();
+    if (!isUnwritten(await opened.handle.stat(), opened.stats)) {
+      let again = 0;
+      for await (const chunk of decode(coding, opened)) again = crc32(chunk, again);
+      const content = { ...selected.version, size: opened.size };
+      if (again !== checksum || !(await stillHolds(opened.handle, content))) throw new FileChangedError();
     }
     yield held;
   } catch (error) {

@@ -14,18 +14,15 @@ export function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean
   return res[method] !== OutgoingMessage.prototype[method];
 }
 
-/**
- * Waits until the socket has taken what was written, and gives false if the response is over instead. `server.close()`
- * drops what an ended response still holds, and no 'drain' comes for less than the socket's `highWaterMark`.
- */
-export function untilWritten(req: IncomingMessage, res: ServerResponse): boolean | Promise<boolean> {
-  // A wrapper may not pass the callback on.
-  if (!res.writableLength || res.writableEnded || isWrapped(res, 'write') || !(res.socket instanceof Socket))
-    return true;
-  return new Promise((resolve) => {
-    onFinished(req, res, () => resolve(false));
-    res.write('', (error) => resolve(!error));
-  });
+/** Whether a write's callback tells that the socket has taken the chunk. A wrapper may not pass the callback on. */
+export function reportsWrites(res: ServerResponse): boolean {
+  return !isWrapped(res, 'write') && res.socket instanceof Socket;
+}
+
+/** Whether a chunk goes straight to the kernel. TLS and HTTP/2 copy it first, and a wrapper may edit or keep it. */
+export function isPlainSocket(res: ServerResponse): boolean {
+  const { socket } = res;
+  return !isWrapped(res, 'write') && socket?.constructor === Socket && socket.write === Socket.prototype.write;
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */

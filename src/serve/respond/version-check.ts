@@ -1,109 +1,129 @@
-import fs, { type ReadStream, type Stats } from 'node:fs';
+import { createHash } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { CHUNK_BYTES } from '../../common/bytes';
+import { CHUNK_BYTES, MIB } from '../../common/bytes';
 import { FileChangedError } from '../../common/errors';
-import { isSameFile, isSameVersion, isUnwritten, isOpenedVersion } from '../../common/version';
-import { digestOfChunks, type SelectedVariant } from '../record';
+import type { ReadHandle } from '../../common/read-handles';
+import { hasFixedTime, isOpenedVersion, isSameFile, isUnwritten } from '../../common/version';
+import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../record';
 import type { ByteRange } from './conditions';
 
+/** No multiple of a stream's chunk. So one read spans each place where chunks from two versions could have been joined. */
+const REREAD_BYTES = 500_000;
+
+/** What is known of a version's bytes. */
+type Content = Pick<FileVersion, 'digest' | 'tailDigest'> & { readonly size: number };
+
 /**
- * Keeps a client from receiving a mix of two versions of a file. Before the first chunk is sent, the open file must be
- * the version that the headers describe. Before the last, it must still hold the bytes that were sent.
+ * Keeps a client from receiving a mix of two versions of a file, or part of one. Before the first chunk is sent, the open
+ * file must be the version that the headers describe. Before the last, it must still begin with that version.
  */
 export class VersionCheck {
-  #firstStats: Stats | undefined;
-  #bytesRead = 0;
-  /** Of the bytes read. */
-  #checksum = 0;
+  #content: Content;
+  /** The open file's stats, once it is known to be the right one. */
+  #opened: Stats | undefined;
+  #position: number;
+  /** The bytes that were read and that no `fstat` has confirmed. */
+  #unconfirmed: { readonly start: number; checksum: number } | undefined;
 
   constructor(
-    private readonly source: ReadStream & { readonly fd?: unknown },
+    private readonly file: ReadHandle,
     private readonly selected: SelectedVariant,
     private readonly range: ByteRange | undefined,
-    /** How many bytes serve-static is about to send. */
-    private readonly length: number,
-  ) {}
+  ) {
+    const { stats, digest, tailDigest } = selected.version;
+    this.#content = { size: stats.size, digest, tailDigest };
+    this.#position = range?.start ?? 0;
+  }
+
+  /** The position after the last byte to send. */
+  get #end(): number {
+    return this.range ? this.range.end + 1 : this.#content.size;
+  }
+
+  /**
+   * A log never holds still, so it is sent as far as it has been written. Resolves to that length. A length from `stat`
+   * could belong to an earlier content, so it comes from a read that reaches the end of the file.
+   */
+  async measureChangingFile(): Promise<number> {
+    const announced = this.selected.version.stats;
+    const stats = await this.file.stat();
+    const start = startOfTail(stats.size);
+    const buffer = Buffer.allocUnsafeSlow(MIB);
+    const { bytesRead } = await this.file.read(buffer, 0, buffer.length, start);
+    const size = start + bytesRead;
+    const isLongEnough = size >= Math.max(stats.size, this.range ? announced.size : 0);
+    if (!isSameFile(stats, announced) || !isLongEnough || bytesRead === buffer.length) throw new FileChangedError();
+    const tail = buffer.subarray(startOfTail(size) - start, bytesRead);
+    this.#content = { size, digest: undefined, tailDigest: digestOf(createHash('sha256').update(tail)) };
+    this.#opened = stats;
+    return size;
+  }
 
   /** Takes each chunk in order, then `null`. Throws a FileChangedError for one that must not be sent. */
   async assertSendable(chunk: Buffer | null): Promise<void> {
     if (!chunk) {
-      if (this.#bytesRead < this.length) throw new FileChangedError();
+      if (this.#position < this.#end) throw new FileChangedError();
       return;
     }
-    this.#bytesRead += chunk.length;
-    const isLast = this.#bytesRead >= this.length;
-    const first = this.#firstStats;
-    const stats = !first || isLast ? await this.#stat() : undefined;
-    const isOnlyChunk = isLast && !first && stats && isSameVersion(stats, this.selected.version.stats);
-    if (!isOnlyChunk) this.#checksum = crc32(chunk, this.#checksum);
-    if (!stats) return;
-
-    this.#firstStats ??= stats;
-    const isSound = first ? await this.#isUnchanged(first, stats) : await this.#isAnnounced(stats, isLast);
-    if (!isSound) throw new FileChangedError();
+    const start = this.#position;
+    const isLast = (this.#position += chunk.length) >= this.#end;
     // Yarn's archives ignore `start` and `end`.
-    if (this.#bytesRead > this.length) throw new Error('the file system cannot read a range of this file');
+    if (this.#position > this.#end) throw new Error('the file system cannot read a range of this file');
+
+    // An `fstat` costs less than the checksum of a large chunk. But only a hash can vouch for those bytes after a change.
+    const isWorthStat = !this.#unconfirmed && this.#content.digest !== undefined && chunk.length > CHUNK_BYTES;
+    const now = !this.#opened || isLast || isWorthStat ? await this.file.stat() : undefined;
+    const isAsOpened = now !== undefined && (await this.#isAsOpened(now));
+    if (isAsOpened && (isLast || isWorthStat)) return;
+
+    this.#unconfirmed ??= { start, checksum: 0 };
+    this.#unconfirmed.checksum = crc32(chunk, this.#unconfirmed.checksum);
+    if (!isLast || !now) return;
+    const sent = { ...this.#unconfirmed, end: this.#end };
+    if (!this.#mayBeHarmless(now) || !(await stillHolds(this.file, this.#content, sent))) throw new FileChangedError();
   }
 
-  async #isAnnounced(stats: Stats, isLast: boolean): Promise<boolean> {
+  /** Whether the stats show that the open file has been the announced version all along. */
+  async #isAsOpened(now: Stats): Promise<boolean> {
     const { variant, version, keepsChanging } = this.selected;
-    const announcedLength = this.range ? this.range.end - this.range.start + 1 : version.stats.size;
-    if (this.length === announcedLength && (await isOpenedVersion(variant.file, stats, version.stats))) return true;
-    // A log never holds still, so it is sent as far as it has been written, without a strong ETag.
-    if (!keepsChanging || version.digest || !isSameFile(stats, version.stats)) return false;
-    const hasBytes = this.length >= announcedLength && stats.size >= Math.max(this.length, version.stats.size);
-    return hasBytes && (!isLast || this.#holdsBytesRead());
+    // File times are too coarse for a file that was written a moment ago.
+    if (this.#opened) return !(keepsChanging && !version.digest) && isUnwritten(now, this.#opened);
+    if (!(await isOpenedVersion(variant.file, now, version.stats))) throw new FileChangedError();
+    this.#opened = now;
+    return true;
   }
 
-  /** An append or a `touch` changes the stats and leaves the bytes alone. */
-  async #isUnchanged(first: Stats, now: Stats): Promise<boolean> {
-    if (!mayBeRewritten(now, first)) return true;
-    const { version, keepsChanging } = this.selected;
-    // A client joins a part to bytes that it already has, and without a hash those cannot be checked.
-    const isAnnounced = version.digest
-      ? (await digestOfChunks(this.#readAgain(0, version.stats.size))) === version.digest
-      : this.length >= version.stats.size || now.size > first.size || isUnwritten(now, first) || keepsChanging;
-    return isAnnounced && this.#holdsBytesRead();
-  }
-
-  async #holdsBytesRead(): Promise<boolean> {
-    return (await checksumOf(this.#readAgain(this.range?.start ?? 0, this.length))) === this.#checksum;
-  }
-
-  /** Through the stream's own descriptor, since the name may lead to another file by now. */
-  async *#readAgain(start: number, length: number): AsyncGenerator<Buffer> {
-    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-    for (let position = start, end = start + length; position < end;) {
-      const { fd, destroyed } = this.source;
-      if (typeof fd !== 'number' || destroyed) return;
-      const bytesRead = await new Promise<number>((resolve, reject) => {
-        const size = Math.min(buffer.length, end - position);
-        fs.read(fd, buffer, 0, size, position, (error, count) => (error ? reject(error) : resolve(count)));
-      });
-      if (bytesRead === 0) return;
-      position += bytesRead;
-      yield buffer.subarray(0, bytesRead);
-    }
-  }
-
-  /** A stream from a virtual file system may have no descriptor. */
-  #stat(): Promise<Stats> {
-    const { fd } = this.source;
-    return new Promise((resolve, reject) => {
-      const done = (error: Error | null, stats: Stats) => (error ? reject(error) : resolve(stats));
-      if (typeof fd === 'number') fs.fstat(fd, done);
-      else fs.stat(this.selected.variant.file, done);
-    });
+  /** A client joins a part to bytes that it already has. Without a hash, only the stats can say that those are intact. */
+  #mayBeHarmless(now: Stats): boolean {
+    const { range, selected } = this;
+    const { size, digest } = this.#content;
+    if (digest || selected.keepsChanging || !range || range.end - range.start + 1 === size) return true;
+    return now.size > size || (now.mtimeMs === this.#opened?.mtimeMs && !hasFixedTime(now));
   }
 }
 
-/** For two stats of one descriptor. `ctime` gives away a rewrite that put `mtime` back, but also moves on an unlink. */
-export function mayBeRewritten(now: Stats, before: Stats): boolean {
-  return !isUnwritten(now, before) || (now.ctimeMs !== before.ctimeMs && now.nlink === before.nlink);
-}
-
-export async function checksumOf(chunks: AsyncIterable<Buffer>): Promise<number> {
+/**
+ * Reads a file again whose stats have changed, as they do on an append or a `touch`. Resolves to whether it still begins
+ * with `content`, and holds the bytes that were `sent`. One pass tests both, so that both hold for the same bytes.
+ */
+export async function stillHolds(
+  file: ReadHandle,
+  { size, digest, tailDigest }: Content,
+  sent = { start: size, end: size, checksum: 0 },
+): Promise<boolean> {
+  const hashStart = digest ? 0 : startOfTail(size);
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafeSlow(Math.min(size, REREAD_BYTES));
   let checksum = 0;
-  for await (const chunk of chunks) checksum = crc32(chunk, checksum);
-  return checksum;
+  for (let position = Math.min(sent.start, hashStart); position < size;) {
+    if (position >= sent.end) position = Math.max(position, hashStart);
+    const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, size - position), position);
+    if (bytesRead === 0) return false;
+    const offsetOf = (place: number) => Math.min(Math.max(0, place - position), bytesRead);
+    hash.update(buffer.subarray(offsetOf(hashStart), bytesRead));
+    checksum = crc32(buffer.subarray(offsetOf(sent.start), offsetOf(sent.end)), checksum);
+    position += bytesRead;
+  }
+  return checksum === sent.checksum && digestOf(hash) === (digest ?? tailDigest);
 }

@@ -1,14 +1,14 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one. Both go out as a piped
-// file stream would: in chunks, at the client's pace, and ended only when the socket has taken nearly everything.
+// file stream would: in chunks, at the client's pace, and ended only when the socket has taken everything,
+// since `server.close()` drops what an ended response still holds.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Socket } from 'node:net';
 import { CHUNK_BYTES } from '../../common/bytes';
 import type { CachedBody } from '../record';
-import { isFlushed, isWrapped, onFinished, untilWritten } from './ending';
+import { isFlushed, isPlainSocket, isWrapped, onFinished, reportsWrites } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
-/** TLS and HTTP/2 copy what they are given. A plain socket does not, and is faster with fewer writes. */
+/** A plain socket does not copy what it is given, and is faster with fewer writes. */
 const PLAIN_SOCKET_CHUNK_BYTES = 8 * CHUNK_BYTES;
 
 /** Returns a promise only for a body that takes more than one write. */
@@ -20,10 +20,10 @@ export function writeCachedBody(
   const { bytes } = body;
   // A wrapper may edit chunks in place, so it gets copies and not the cache's own bytes.
   if (bytes.length > LARGEST_SINGLE_WRITE) {
-    onFinished(req, res, body.borrow());
-    const needsCopies = isWrapped(res, 'write');
-    const isPlain = !needsCopies && res.socket?.constructor === Socket;
-    return writeChunks(req, res, slicesOf(bytes, isPlain ? PLAIN_SOCKET_CHUNK_BYTES : CHUNK_BYTES, needsCopies));
+    // TLS reports the first write only in the next turn of the event loop. If that write were also the last, a client
+    // could hang up before the response has ended, and there would be no 'finish'.
+    const size = isPlainSocket(res) ? PLAIN_SOCKET_CHUNK_BYTES : Math.min(CHUNK_BYTES, Math.ceil(bytes.length / 2));
+    return writeChunks(req, res, slicesOf(bytes, size, isWrapped(res, 'write')), body.borrow());
   }
   res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
   if (!isFlushed(res)) onFinished(req, res, body.borrow());
@@ -37,34 +37,37 @@ function* slicesOf(bytes: Buffer, size: number, needsCopies: boolean): Generator
   }
 }
 
-/** Resolves when the response has been ended or the client has gone. */
+/** Resolves when the response has been ended or the client has gone. `onOver` is called once the chunks are unused. */
 export async function writeChunks(
   req: IncomingMessage,
   res: ServerResponse,
   chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  onOver?: () => void,
 ): Promise<void> {
-  let untilDrained: (() => Promise<boolean>) | undefined;
+  let isOver = false;
+  let wake: ((mayContinue: boolean) => void) | undefined;
+  onFinished(req, res, () => {
+    isOver = true;
+    wake?.(false);
+    onOver?.();
+  });
+  const hasCallbacks = reportsWrites(res);
+  // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
+  if (!hasCallbacks) res.on('drain', () => wake?.(true));
+
+  const write = (chunk: Buffer) =>
+    new Promise<boolean>((resolve) => {
+      wake = resolve;
+      // The response is also ended if other middleware has answered meanwhile, as after a timeout.
+      if (isOver || res.writableEnded) resolve(false);
+      else if (hasCallbacks) res.write(chunk, (error) => resolve(!error));
+      // A test double returns undefined.
+      else if ((res.write(chunk) as boolean | undefined) !== false) resolve(true);
+    });
   for await (const chunk of chunks) {
-    // Other middleware has answered meanwhile, as after a timeout.
-    if (res.writableEnded) return;
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
     if (req.method === 'HEAD') break;
-    // A test double returns undefined.
-    const isFull = (res.write(chunk) as boolean | undefined) === false;
-    if (isFull && !(await (untilDrained ??= watchDrain(req, res))())) return;
+    if (!(await write(chunk))) return;
   }
-  if (await untilWritten(req, res)) res.end();
-}
-
-/** Returns a function that waits for 'drain', and resolves to false if the client has gone instead. */
-function watchDrain(req: IncomingMessage, res: ServerResponse): () => Promise<boolean> {
-  let isGone = false;
-  let wake: ((isDrained: boolean) => void) | undefined;
-  // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
-  res.on('drain', () => wake?.(true));
-  onFinished(req, res, () => {
-    isGone = true;
-    wake?.(false);
-  });
-  return () => (isGone ? Promise.resolve(false) : new Promise((resolve) => (wake = resolve)));
+  res.end();
 }

@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
 import { createLimit } from '../../common/limit';
 import { isSameVersion } from '../../common/version';
-import { digestOf, type FileVersion, type Variant } from '../record';
+import { digestOf, startOfTail, type FileVersion, type Variant } from '../record';
 import type { BodyCache } from './body-cache';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
@@ -27,9 +27,14 @@ export class FileReader {
 
     const needsHash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE;
     const read = async (body?: Buffer) => {
-      const hash = needsHash ? createHash('sha256') : undefined;
-      await OpenFile.with(variant.file, stats, (opened) => readInto(opened, body, hash));
-      const version = known ?? { stats, digest: hash && digestOf(hash) };
+      const hash = createHash('sha256');
+      await OpenFile.with(variant.file, stats, async (opened) => {
+        await readInto(opened, body, needsHash ? hash : undefined);
+        const start = startOfTail(stats.size);
+        if (!known && !needsHash) hash.update(body?.subarray(start) ?? (await opened.read(start, CHUNK_BYTES)));
+      });
+      const digest = digestOf(hash);
+      const version = known ?? (needsHash ? { stats, digest } : { stats, digest: undefined, tailDigest: digest });
       if (variant.version && variant.version !== version) this.bodies?.drop(variant.version);
       return (variant.version = version);
     };

@@ -27,7 +27,8 @@ export class SiblingIndex {
   /** For a folder that came after the walk. */
   readonly #unlisted: DeltaListing | undefined;
   #root: Folder<Listing> | undefined;
-  #lastRefresh: Promise<unknown> = Promise.resolve();
+  /** Cleared once it has settled, so that it keeps no request alive through AsyncLocalStorage. */
+  #lastRefresh: Promise<void> | undefined;
 
   constructor(settings: IndexSettings) {
     const { root, encodings, dotfiles, live, enableDeltas, warn } = settings;
@@ -47,7 +48,7 @@ export class SiblingIndex {
     };
     const onError = (error: NodeJS.ErrnoException, location: string) => this.#warnOf(error, location);
     if (!live) this.#swapIn(justAfterNow(), walkSync(root, { ...this.#walkOptions, onError }));
-    if (!existsSync(root) && !encodings.some(({ extension }) => existsSync(root + extension))) {
+    if (!exists(root) && !encodings.some(({ extension }) => exists(root + extension))) {
       const advice = live ? '' : ' Call refresh() once it does, or set live: true, so that its siblings are found.';
       warn('MISSING_ROOT', root, `The root ${quote(root)} does not exist.${advice}`);
     }
@@ -55,17 +56,20 @@ export class SiblingIndex {
 
   /** Walks run one after another, so an earlier one cannot replace the result of a later one. */
   refresh(): Promise<void> {
-    const refreshed = this.#lastRefresh.then(async () => {
-      if (this.#settings.live) return;
-      const onError = (error: NodeJS.ErrnoException, location: string) => {
-        // Such as EMFILE or EIO. The folder is as it was, so the old index is better than one without it.
-        if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
-        this.#warnOf(error, location);
-      };
-      this.#swapIn(justAfterNow(), await walk(this.#settings.root, { ...this.#walkOptions, onError }));
-    });
-    this.#lastRefresh = refreshed.catch(() => undefined);
-    return refreshed;
+    const refreshed = Promise.allSettled([this.#lastRefresh])
+      .then(async () => {
+        if (this.#settings.live) return;
+        const onError = (error: NodeJS.ErrnoException, location: string) => {
+          // Such as EMFILE or EIO. The folder is as it was, so the old index is better than one without it.
+          if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
+          this.#warnOf(error, location);
+        };
+        this.#swapIn(justAfterNow(), await walk(this.#settings.root, { ...this.#walkOptions, onError }));
+      })
+      .finally(() => {
+        if (this.#lastRefresh === refreshed) this.#lastRefresh = undefined;
+      });
+    return (this.#lastRefresh = refreshed);
   }
 
   #warnOf(error: NodeJS.ErrnoException, location: string): void {
@@ -101,6 +105,15 @@ export class SiblingIndex {
     this.#root = root;
     this.readAt = startedAt;
     this.version++;
+  }
+}
+
+function exists(path: string): boolean {
+  try {
+    return existsSync(path);
+  } catch {
+    // Under Node's permission model, it throws for a path that is not allowed.
+    return false;
   }
 }
 

@@ -5,7 +5,7 @@ import { compare, findDamage, findFormatFault, isOlderThan, LONGEST_LONE_CHECK, 
 import { createLimit } from '../../common/limit';
 import { isSameDevice, isSameVersion } from '../../common/version';
 import type { Settings } from '../options/settings';
-import type { SelectedVariant } from '../record';
+import type { FileVersion, SelectedVariant } from '../record';
 
 /** Many builds compress in a later step, so a sibling that is merely newer is not worth a long wait. */
 const LARGEST_FILE_COMPARED_FOR_ITS_AGE = 32 * MIB;
@@ -21,7 +21,7 @@ export class SiblingVerifier {
 
   constructor(private readonly mode: Settings['verify']) {}
 
-  verify(selected: SelectedVariant): VerificationResult {
+  verify(selected: SelectedVariant): Fault | undefined | VerificationResult {
     const { verification, stats } = selected.version;
     if (verification && isSameOrAbsent(verification.original, selected.original)) return verification.fault;
     const fault = this.needsComparison(stats, selected.original)
@@ -47,11 +47,15 @@ export function markFaulty(selected: SelectedVariant, fault: Fault): Verificatio
 }
 
 export function cacheResult({ version, original }: SelectedVariant, fault: VerificationResult): VerificationResult {
-  version.verification = { original, fault };
-  // A check that could not be made is tried again.
-  fault.catch(() => {
-    if (version.verification?.fault === fault) version.verification = undefined;
-  });
+  const verification: FileVersion['verification'] = (version.verification = { original, fault });
+  fault.then(
+    // A stored promise would keep its request alive, through AsyncLocalStorage.
+    (settled) => (verification.fault = settled),
+    () => {
+      // A check that could not be made is tried again.
+      if (version.verification === verification) version.verification = undefined;
+    },
+  );
   return fault;
 }
 

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
+import { toError } from '../../common/errors';
 import { endOfTurn } from '../../common/timers';
-import type { CachedStat, StatResult, Variant } from '../record';
+import { isStats, type CachedStat, type StatResult, type Variant } from '../record';
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {
@@ -36,11 +37,17 @@ export class StatCache {
   #stat(variant: Variant): Promise<StatResult> {
     const { turn, time } = this.#now;
     const pending = new Promise<StatResult>((resolve) => {
-      fs.stat(variant.file, (error, stats) => {
+      const onResult = (result: StatResult) => {
         // A miss is never trusted, so a new file is served at once.
-        if (!error && this.revalidateMs > 0) cached.trustedUntil = time + this.revalidateMs;
-        void this.nextTurn().then(() => resolve((cached.result = error ?? stats)));
-      });
+        if (this.revalidateMs > 0 && isStats(result)) cached.trustedUntil = time + this.revalidateMs;
+        void this.nextTurn().then(() => resolve((cached.result = result)));
+      };
+      try {
+        fs.stat(variant.file, (error, stats) => onResult(error ?? stats));
+      } catch (error) {
+        // Under Node's permission model, it may throw for a path that is not allowed.
+        onResult(toError(error));
+      }
     });
     const cached: CachedStat = { turn, result: pending, trustedUntil: 0 };
     variant.cachedStat = cached;

@@ -104,7 +104,7 @@ export class Store {
   }
 
   /** A sibling that Node cannot decode was made along with those that it can. If they are stale, so is it. */
-  #verifySibling(selected: SelectedVariant, attempt: Attempt): Promise<Rejection | undefined> {
+  #verifySibling(selected: SelectedVariant, attempt: Attempt): Rejection | undefined | Promise<Rejection | undefined> {
     const { record, variant, version, original } = selected;
     if (canDecode(variant.coding) || !this.verifier.needsComparison(version.stats, original)) {
       return this.verifier.verify(selected);

@@ -1,0 +1,95 @@
+// Files that change all the time. The test makes each change itself, so it knows every version that there was.
+const fs = require('node:fs');
+const { setImmediate: nextTurn } = require('node:timers/promises');
+const fc = require('fast-check');
+const { noise } = require('../support/files');
+const { serve } = require('../support/http');
+
+const MODES = [{}, { cache: false }, { cache: false, etag: false }];
+const BYTES = noise(2_000_000);
+const content = (variety, size) => BYTES.subarray(variety + size).subarray(0, size);
+const blockEventLoop = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+
+/** Each changes the file, and returns its new content. */
+const CHANGES = {
+  rename(file, before, bytes) {
+    fs.writeFileSync(`${file}.next`, bytes);
+    fs.renameSync(`${file}.next`, file);
+    return bytes;
+  },
+  overwrite(file, before, bytes) {
+    fs.writeFileSync(file, bytes);
+    return bytes;
+  },
+  append(file, before, bytes) {
+    fs.appendFileSync(file, bytes.subarray(0, 5000));
+    return Buffer.concat([before, bytes.subarray(0, 5000)]);
+  },
+  truncate(file, before, bytes) {
+    fs.truncateSync(file, Math.min(bytes.length, before.length));
+    return before.subarray(0, bytes.length);
+  },
+  'replace the second half': (file, before, bytes) =>
+    CHANGES.overwrite(file, before, Buffer.concat([before.subarray(0, before.length / 2), bytes])),
+};
+
+/** Applies `steps` while four clients ask for the file. Gives the complete answers, and those that no version explains. */
+async function fetchWhileChanging(mode, steps) {
+  const versions = [content(0, 34_200)];
+  const { get, root } = await serve({ file: versions[0] }, mode);
+  let isChanging = true;
+  const change = async () => {
+    for (const { kind, variety, size, busyMs, turns } of steps) {
+      versions.push(CHANGES[kind](`${root}/file`, versions.at(-1), content(variety, size)));
+      blockEventLoop(busyMs);
+      for (let turn = 0; turn < turns; turn++) await nextTurn();
+    }
+    isChanging = false;
+  };
+  const answers = [];
+  const client = async (headers) => {
+    // A response that is cut off is no wrong answer.
+    while (isChanging) answers.push(await get('/file', headers).catch(() => ({})));
+  };
+  await Promise.all([change(), ...[{}, {}, { range: 'bytes=0-' }, { range: 'bytes=100-250000' }].map(client)]);
+
+  const complete = answers.filter(({ status }) => status === 200 || status === 206);
+  const wrong = complete.filter(({ raw, headers }) => {
+    const [, start = 0, size = raw.length] = /(\d+)-\d+\/(\d+)/.exec(headers['content-range']) ?? [];
+    // While a write is under way, the file really is empty or has some of its pages.
+    const hasSize = ({ length }) => length === +size || (length > size && size % 4096 === 0);
+    return !versions.some((version) => hasSize(version) && raw.equals(version.subarray(+start, +start + raw.length)));
+  });
+  return { complete, wrong: wrong.map(({ status, raw }) => `${status} with ${raw.length} bytes`) };
+}
+
+const stepsOf = (kinds, sizes) =>
+  fc.array(
+    fc.record({
+      kind: fc.constantFrom(...kinds),
+      variety: fc.nat(2),
+      size: fc.constantFrom(...sizes),
+      busyMs: fc.nat(2),
+      turns: fc.constantFrom(1, 1, 1, 2, 3, 5, 12),
+    }),
+    { minLength: 120, maxLength: 120 },
+  );
+
+describe.each(MODES)('with %j, every complete answer holds one version of a file', (mode) => {
+  test.each([
+    ['that is renamed over', ['rename'], [11_400, 34_200]],
+    ['that is overwritten at one size', ['overwrite'], [600_000]],
+    ['that changes in every way', Object.keys(CHANGES), [0, 11_400, 34_200, 250_000, 600_000]],
+    ['that only grows', ['append'], [100, 5000]],
+  ])('%s', async (_, kinds, sizes) => {
+    let answered = 0;
+    const property = fc.asyncProperty(stepsOf(kinds, sizes), async (steps) => {
+      const { complete, wrong } = await fetchWhileChanging(mode, steps);
+      answered += complete.length;
+      expect(wrong).toEqual([]);
+    });
+    // The timing is not part of the seed, so a shrunk case would prove nothing.
+    await fc.assert(property, { seed: 20261223, numRuns: 2, endOnFailure: true });
+    expect(answered).toBeGreaterThan(0);
+  });
+});
