@@ -1,4 +1,6 @@
-import { compress, verify, type CompressOptions } from '../compress';
+import { compress } from '../compress/compress';
+import type { CompressOptions } from '../compress/types';
+import { verify } from '../compress/verify';
 import { withProgress } from './progress';
 import { describeCompression, describeVerification } from './reports';
 import { printable, printError } from './terminal';

@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { createServer, STATUS_CODES, type ServerResponse } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import { isHttpError } from 'http-errors';
-import { toError } from '../common/errors';
-import { OptionError } from '../common/option-checks';
+import { toError } from '../common/primitives/errors';
+import { OptionError } from '../common/primitives/option-checks';
 import { findFolder, readPath } from '../compress/options';
-import expressStaticGzip from '../index';
 import type { Preset } from '../serve/options/types';
 import { printable } from './terminal';
+import expressStaticGzip from '../index';
 
 export interface PreviewFlags {
   readonly port: string;

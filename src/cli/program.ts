@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
-import { toError } from '../common/errors';
-import { OptionError, quote } from '../common/option-checks';
+import { toError } from '../common/primitives/errors';
+import { OptionError, quote } from '../common/primitives/option-checks';
 import { runCompress, runVerify, type Flags } from './commands';
 import type { PreviewFlags } from './preview';
 import { printable, printError } from './terminal';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { MIB, OpenFile } from '../common/bytes';
+import { MIB, OpenFile } from '../common/files/bytes';
 import { lstatIfExists } from './file-system';
 import { mapConcurrently, STAT_CONCURRENCY } from './schedule';
 import { isTemporary, removeIfAbandoned, writeAtomically } from './write';

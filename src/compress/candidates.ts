@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
-import { parseDeltaName } from '../common/deltas';
-import { isNotFound, toError } from '../common/errors';
+import { parseDeltaName } from '../common/names/derived-names';
+import { isNotFound, toError } from '../common/primitives/errors';
 import type { Input } from './inputs';
 import type { Settings } from './options';
 import { matchesAny } from './patterns';

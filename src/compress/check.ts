@@ -1,9 +1,9 @@
-import type { Bytes } from '../common/bytes';
-import { canDecode, decode } from '../common/decode';
-import { ZSTD } from '../common/encodings';
-import { DamagedError } from '../common/errors';
-import { compare, findDamage, findFormatFault, LONGEST_LONE_CHECK, type Fault } from '../common/faults';
-import { inspectZstd, zstdFrames } from '../common/zstd-frames';
+import type { Bytes } from '../common/files/bytes';
+import { canDecode, decode } from '../common/formats/decode';
+import { compare, findDamage, findFormatFault, LONGEST_LONE_CHECK, type Fault } from '../common/formats/faults';
+import { inspectZstd, zstdFrames } from '../common/formats/zstd-frames';
+import { ZSTD } from '../common/names/encodings';
+import { DamagedError } from '../common/primitives/errors';
 import { MAX_IN_MEMORY } from './codecs/codecs';
 import { CodecError, type Pool } from './codecs/pool';
 import { findZstd } from './codecs/zstd';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Encoding } from '../common/encodings';
-import { FileChangedError, toError } from '../common/errors';
+import type { Encoding } from '../common/names/encodings';
+import { FileChangedError, toError } from '../common/primitives/errors';
 import { checkSibling } from './check';
 import { removeStaleDeltas } from './deltas/check';
 import { makeDeltas } from './deltas/make';

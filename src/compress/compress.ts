@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { groupDeltas } from '../common/deltas';
+import { groupDeltas } from '../common/names/derived-names';
 import { Cache, defaultCacheDir } from './cache';
 import { findCandidates, isSelected } from './candidates';
 import { findWorker } from './codecs/pool';

@@ -1,5 +1,5 @@
 import os from 'node:os';
-import { MIB } from '../common/bytes';
+import { MIB } from '../common/files/bytes';
 
 /** Starting a thread takes as long as compressing some tens of KiB, so less work than this does not pay for one. */
 const MIN_BYTES_PER_THREAD = 128 * 1024;

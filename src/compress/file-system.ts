@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, posix, relative, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { isNotFound, toError } from '../common/errors';
+import { isNotFound, toError } from '../common/primitives/errors';
 
 /** What Windows answers while a virus scanner or an indexer holds a file open. */
 const LOCKED = ['EPERM', 'EACCES', 'EBUSY'];

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { OpenFile } from '../common/bytes';
-import type { Encoding } from '../common/encodings';
-import { DamagedError } from '../common/errors';
-import { quote } from '../common/option-checks';
+import type { OpenFile } from '../common/files/bytes';
+import type { Encoding } from '../common/names/encodings';
+import { DamagedError } from '../common/primitives/errors';
+import { quote } from '../common/primitives/option-checks';
 import { sha256 } from './cache';
 import { checkSibling, decodeSibling, readAll } from './check';
 import type { Codec } from './codecs/codecs';

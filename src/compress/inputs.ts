@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import { basename, dirname, relative, sep } from 'node:path';
-import { isNotFound } from '../common/errors';
-import { OptionError, quote } from '../common/option-checks';
+import { isNotFound } from '../common/primitives/errors';
+import { OptionError, quote } from '../common/primitives/option-checks';
 import { realPathOf } from './file-system';
 import { readPath, type Settings } from './options';
 import { resolvePattern, splitList, type Matcher } from './patterns';

@@ -1,9 +1,16 @@
 import fs from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
-import { isNotFound } from '../common/errors';
-import { isRecord, OptionError, readAmount, readBoolean, toList, unknownKeys } from '../common/option-checks';
+import { BUILT_IN_ENCODINGS, type Encoding } from '../common/names/encodings';
+import { isNotFound } from '../common/primitives/errors';
+import {
+  isRecord,
+  OptionError,
+  readAmount,
+  readBoolean,
+  toList,
+  unknownKeys,
+} from '../common/primitives/option-checks';
 import { readCodecs, type Codec } from './codecs/codecs';
 import { realPathOf } from './file-system';
 import { readPatterns, type ParsedPattern } from './patterns';

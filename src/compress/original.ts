@@ -1,9 +1,9 @@
 import type { Stats } from 'node:fs';
 import fs, { type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { inMemory, OpenFile, type Bytes } from '../common/bytes';
-import { FileChangedError } from '../common/errors';
-import { isSameContent, isSameVersion, matchesVersion } from '../common/version';
+import { inMemory, OpenFile, type Bytes } from '../common/files/bytes';
+import { isSameContent, isSameVersion, matchesVersion } from '../common/files/version';
+import { FileChangedError } from '../common/primitives/errors';
 import { sha256 } from './cache';
 import { MAX_IN_MEMORY } from './codecs/codecs';
 import { foldersAbove, lstatIfExists, retryWhileLocked } from './file-system';

@@ -1,11 +1,11 @@
 import fs from 'node:fs/promises';
 import { join, posix } from 'node:path';
-import { OpenFile } from '../common/bytes';
-import { canDecode } from '../common/decode';
-import { deltaNameOf } from '../common/deltas';
-import { ZSTD, type Encoding } from '../common/encodings';
-import { toError } from '../common/errors';
-import { OptionError, quote } from '../common/option-checks';
+import { OpenFile } from '../common/files/bytes';
+import { canDecode } from '../common/formats/decode';
+import { deltaNameOf } from '../common/names/derived-names';
+import { ZSTD, type Encoding } from '../common/names/encodings';
+import { toError } from '../common/primitives/errors';
+import { OptionError, quote } from '../common/primitives/option-checks';
 import { isSelected, type Candidate } from './candidates';
 import { checkSibling } from './check';
 import { foldersAbove, isInside, isSameFolder, lstatIfExists, realPathOf, retryWhileLocked } from './file-system';

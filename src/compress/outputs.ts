@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { OpenFile } from '../common/bytes';
-import { parseDeltaName } from '../common/deltas';
-import type { Encoding } from '../common/encodings';
+import { OpenFile } from '../common/files/bytes';
+import { parseDeltaName } from '../common/names/derived-names';
+import type { Encoding } from '../common/names/encodings';
 import { findCandidates, isSelected, oncePerFile } from './candidates';
 import { encodeAsStream, readCodecs } from './codecs/codecs';
 import type { Input } from './inputs';

@@ -1,7 +1,7 @@
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { types } from 'node:util';
 import picomatch from 'picomatch';
-import { OptionError, stateless, toList } from '../common/option-checks';
+import { OptionError, stateless, toList } from '../common/primitives/option-checks';
 import { isInside, lstatIfExists, realPathOf } from './file-system';
 
 /** Takes a path below an input folder. */

@@ -1,4 +1,4 @@
-import { reasonToLeaveUncompressed } from '../common/file-types';
+import { reasonToLeaveUncompressed } from '../common/names/file-types';
 import type { Settings } from './options';
 import { reasonToSkip, type Selection } from './select';
 import type { Notice, Problem } from './types';

@@ -1,8 +1,8 @@
-import { createLimit } from '../common/limit';
+import { createLimit } from '../common/primitives/limit';
 import { MAX_IN_MEMORY } from './codecs/codecs';
+import { Pool } from './codecs/pool';
 import { defaultConcurrency } from './concurrency';
 import type { Settings } from './options';
-import { Pool } from './codecs/pool';
 
 /** Several for each core, so that reading and writing overlap with compressing. */
 const FILES_PER_THREAD = 4;

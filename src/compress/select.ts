@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { reasonToLeaveUncompressed } from '../common/file-types';
+import { reasonToLeaveUncompressed } from '../common/names/file-types';
 import { matchesAny, type Matcher } from './patterns';
 import type { SkipReason } from './types';
 

@@ -1,9 +1,9 @@
-import { inMemory, type OpenFile } from '../common/bytes';
-import { canDecode } from '../common/decode';
-import type { Encoding } from '../common/encodings';
-import { describeFault, isOlderThan } from '../common/faults';
-import { fingerprint } from './codecs/algorithms';
+import { inMemory, type OpenFile } from '../common/files/bytes';
+import { canDecode } from '../common/formats/decode';
+import { describeFault, isOlderThan } from '../common/formats/faults';
+import type { Encoding } from '../common/names/encodings';
 import { checkSibling } from './check';
+import { fingerprint } from './codecs/algorithms';
 import { encode, encodeAsStream, type Codec } from './codecs/codecs';
 import { meetsMinRatio, outputPathOf } from './options';
 import type { BufferedContent, Original } from './original';

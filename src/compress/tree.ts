@@ -1,7 +1,7 @@
 import type { Dirent } from 'node:fs';
 import { join, posix, relative } from 'node:path';
-import { parseSiblingName, type Encoding } from '../common/encodings';
-import { walk, type Folder } from '../common/walk';
+import { walk, type Folder } from '../common/files/walk';
+import { parseSiblingName, type Encoding } from '../common/names/encodings';
 import { foldersAbove } from './file-system';
 
 /** What a folder holds, by path below it. Links are listed and never followed, so no path leads outside. */

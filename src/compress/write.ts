@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs, { type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { toError } from '../common/errors';
+import { toError } from '../common/primitives/errors';
 import { retryWhileLocked, lstatIfExists } from './file-system';
 import { copyOwner, type Owner } from './ownership';
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { toError } from '../common/errors';
+import { toError } from '../common/primitives/errors';
 import type { Settings } from '../compress/options';
 import { BuildRecord, type Project } from './build-record';
 import { compressBuild, type Logger, type ServerFiles } from './compress-build';

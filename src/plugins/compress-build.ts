@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { OptionError, quote } from '../common/option-checks';
+import { OptionError, quote } from '../common/primitives/option-checks';
 import { compressInputs } from '../compress/compress';
 import { realPathOf } from '../compress/file-system';
 import { withBuiltInEncodings, type Settings } from '../compress/options';

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { join } from 'node:path';
-import { isNotFound } from '../common/errors';
+import { isNotFound } from '../common/primitives/errors';
 import { isInside, lstatIfExists } from '../compress/file-system';
 import { mapConcurrently, STAT_CONCURRENCY } from '../compress/schedule';
 import { readTree } from '../compress/tree';

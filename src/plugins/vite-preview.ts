@@ -1,8 +1,8 @@
 import type { Connect, PreviewServer } from 'vite' with { 'resolution-mode': 'import' };
-import { BUILT_IN_ENCODINGS } from '../common/encodings';
+import { BUILT_IN_ENCODINGS } from '../common/names/encodings';
 import type { Settings } from '../compress/options';
-import expressStaticGzip from '../index';
 import { clientFolder } from './vite-folders';
+import expressStaticGzip from '../index';
 
 /** What must see a request before any file answers it. Vite adds its proxy after plugins, and until 7 the others too. */
 const PRECEDING_MIDDLEWARE = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);

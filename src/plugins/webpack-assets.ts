@@ -2,14 +2,14 @@ import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import type { Asset, Compilation, sources } from 'webpack';
-import { toError } from '../common/errors';
-import { quote } from '../common/option-checks';
+import { toError } from '../common/primitives/errors';
+import { quote } from '../common/primitives/option-checks';
 import { fingerprint, runFunction, type Method } from '../compress/codecs/algorithms';
+import { Pool } from '../compress/codecs/pool';
+import { hasNativeZstd } from '../compress/codecs/zstd';
 import { defaultConcurrency } from '../compress/concurrency';
 import { meetsMinRatio } from '../compress/options';
-import { Pool } from '../compress/codecs/pool';
 import { mapConcurrently } from '../compress/schedule';
-import { hasNativeZstd } from '../compress/codecs/zstd';
 import { FILENAME_PLACEHOLDER, type Instance } from './webpack-options';
 
 /** Enough to keep libuv's threads busy, without an encoder in memory for every asset. */

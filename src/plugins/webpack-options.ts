@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { extname } from 'node:path';
 import { types } from 'node:util';
 import type { PathData } from 'webpack';
-import { BROTLI, GZIP, ZSTD } from '../common/encodings';
-import { isRecord, OptionError, stateless, toList } from '../common/option-checks';
+import { BROTLI, GZIP, ZSTD } from '../common/names/encodings';
+import { isRecord, OptionError, stateless, toList } from '../common/primitives/option-checks';
 import { hasLargeWindow, readMethod, type Method } from '../compress/codecs/algorithms';
+import { assertZstd } from '../compress/codecs/zstd';
 import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../compress/options';
 import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
-import { assertZstd } from '../compress/codecs/zstd';
 
 /** A string matches the beginning of an asset's name. */
 type Rules = string | RegExp | readonly (string | RegExp)[];

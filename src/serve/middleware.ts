@@ -1,20 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
 import serveStatic from 'serve-static';
-import { toError } from '../common/errors';
-import { quote } from '../common/option-checks';
-import { createSendWithRetry } from './send-with-retry';
-import { log } from './debug';
-import { createFallback } from './fallback';
+import { toError } from '../common/primitives/errors';
+import { quote } from '../common/primitives/option-checks';
 import { refusalStatus, toSafePath } from './options/safe-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
-import { createPreviousReleases } from './previous-releases';
 import { isGetOrHead, readTarget, type Target } from './request/target';
-import { resolvePath } from './resolve-path';
+import { log } from './respond/debug';
 import { onFinished } from './respond/ending';
 import { NAMED_BY_URL } from './respond/headers';
-import { VariantSelector, type Miss } from './select-variant';
+import { createSendWithRetry } from './respond/send-with-retry';
+import { resolvePath } from './select/resolve-path';
+import { VariantSelector, type Miss } from './select/select-variant';
+import { createFallback } from './site/fallback';
+import { createPreviousReleases } from './site/previous-releases';
 import { Store } from './store/store';
 
 export function createMiddleware(settings: Settings): Middleware {

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import zlib from 'node:zlib';
-import { toError } from '../../common/errors';
-import { isRecord, OptionError, quote } from '../../common/option-checks';
+import { toError } from '../../common/primitives/errors';
+import { isRecord, OptionError, quote } from '../../common/primitives/option-checks';
 import type { AlgorithmFunction, AlgorithmName } from '../types';
 import {
   hasNativeZstd,

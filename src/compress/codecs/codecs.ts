@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import zlib from 'node:zlib';
-import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from '../../common/bytes';
+import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from '../../common/files/bytes';
 import {
   BUILT_IN_ENCODINGS,
   canonicalName,
@@ -8,11 +8,11 @@ import {
   isExtension,
   withDot,
   type Encoding,
-} from '../../common/encodings';
-import { isRecord, OptionError, quote, unknownKeys } from '../../common/option-checks';
+} from '../../common/names/encodings';
+import { isRecord, OptionError, quote, unknownKeys } from '../../common/primitives/option-checks';
+import type { AlgorithmName, EncodingOptions } from '../types';
 import { hasLargeWindow, LEVELS, readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
 import type { Pool } from './pool';
-import type { AlgorithmName, EncodingOptions } from '../types';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_WINDOW_LOG } from './zstd';
 
 /** An encoding, and the way to make its siblings. */

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { createLimit, type Limit } from '../../common/limit';
+import { createLimit, type Limit } from '../../common/primitives/limit';
 import type { TaskResult, Task } from './worker';
 
 /** The codec rejected its input, as opposed to a worker that could not run. */

@@ -1,8 +1,8 @@
 import { parentPort } from 'node:worker_threads';
 import zlib from 'node:zlib';
-import { toError } from '../../common/errors';
-import type { ZlibOptions } from './algorithms';
+import { toError } from '../../common/primitives/errors';
 import type { AlgorithmName } from '../types';
+import type { ZlibOptions } from './algorithms';
 import { findZstd, HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL } from './zstd';
 
 export interface Task {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import zlib from 'node:zlib';
-import { MAX_ZSTD_WINDOW } from '../../common/zstd-frames';
+import { MAX_ZSTD_WINDOW } from '../../common/formats/zstd-frames';
 
 const ZSTD_WASM = '@bokuweb/zstd-wasm';
 

@@ -1,6 +1,7 @@
-import { inMemory, type Bytes, type OpenFile } from '../../common/bytes';
-import { DELTA_HEADER_LENGTH, deltaNameOf, findDeltaFault } from '../../common/deltas';
-import { compare, isOlderThan, type Fault } from '../../common/faults';
+import { inMemory, type Bytes, type OpenFile } from '../../common/files/bytes';
+import { DELTA_HEADER_LENGTH, findDeltaFault } from '../../common/formats/deltas';
+import { compare, isOlderThan, type Fault } from '../../common/formats/faults';
+import { deltaNameOf } from '../../common/names/derived-names';
 import { checkSibling, decodeZstdInMemory } from '../check';
 import type { Pool } from '../codecs/pool';
 import type { Original } from '../original';

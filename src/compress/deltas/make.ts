@@ -1,8 +1,9 @@
 import { join, posix } from 'node:path';
-import { inMemory, OpenFile } from '../../common/bytes';
-import { deltaHeader, deltaNameOf, maxDeltaWindow } from '../../common/deltas';
-import { toError } from '../../common/errors';
-import { splitAroundHash } from '../../common/hashed-names';
+import { inMemory, OpenFile } from '../../common/files/bytes';
+import { deltaHeader, maxDeltaWindow } from '../../common/formats/deltas';
+import { deltaNameOf } from '../../common/names/derived-names';
+import { splitAroundHash } from '../../common/names/hashed-names';
+import { toError } from '../../common/primitives/errors';
 import { sha256 } from '../cache';
 import { fingerprint } from '../codecs/algorithms';
 import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';

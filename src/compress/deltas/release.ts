@@ -1,9 +1,9 @@
 import { join, posix } from 'node:path';
-import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/bytes';
-import type { Encoding } from '../../common/encodings';
-import { DamagedError, isNotFound } from '../../common/errors';
-import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/dictionary-patterns';
-import { compare } from '../../common/faults';
+import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/files/bytes';
+import { compare } from '../../common/formats/faults';
+import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/names/dictionary-patterns';
+import type { Encoding } from '../../common/names/encodings';
+import { DamagedError, isNotFound } from '../../common/primitives/errors';
 import { sha256 } from '../cache';
 import { decodeSibling, readAll } from '../check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import Negotiator from 'negotiator';
-import { DCZ } from '../../common/deltas';
+import { DCZ } from '../../common/names/derived-names';
 
 /** A SHA-256 as a structured field's byte sequence (RFC 9651, section 3.3.5). */
 const AVAILABLE_DICTIONARY = /^:([A-Za-z0-9+/]{43})=?:$/;

@@ -2,18 +2,18 @@
 import { readdir } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename, dirname } from 'node:path';
-import { MIB } from '../../common/bytes';
-import { DCZ, deltaNameOf } from '../../common/deltas';
-import { splitAroundHash } from '../../common/hashed-names';
-import { LruMap } from '../../common/lru-map';
-import type { Lookup } from '../lookup';
+import { MIB } from '../../common/files/bytes';
+import { DCZ, deltaNameOf } from '../../common/names/derived-names';
+import { splitAroundHash } from '../../common/names/hashed-names';
+import { LruMap } from '../../common/primitives/lru-map';
 import type { Settings } from '../options/settings';
-import type { Candidate, FileRecord } from '../record';
-import type { SiblingIndex } from '../store/sibling-index';
+import type { Lookup } from '../request/lookup';
+import { DeltaListing } from '../store/delta-listing';
+import type { Candidate, FileRecord } from '../store/record';
 import { variantOf } from '../store/records';
+import type { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
 import { availableDictionary } from './available-dictionary';
-import { DeltaListing } from './listing';
 import { offerAsDictionary } from './use-as-dictionary';
 import { verifyDelta } from './verify';
 

@@ -2,10 +2,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import parseUrl from 'parseurl';
-import { quote } from '../../common/option-checks';
+import { quote } from '../../common/primitives/option-checks';
+import { lifetimeOf } from '../options/static-options';
 import type { Warn } from '../options/warnings';
-import { lifetimeOf } from '../respond/headers';
-import type { Pattern } from './listing';
+import type { Pattern } from '../store/delta-listing';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
 export function offerAsDictionary(

@@ -1,8 +1,8 @@
-import { OpenFile } from '../../common/bytes';
-import { findDeltaFault } from '../../common/deltas';
-import { isOlderThan } from '../../common/faults';
-import { isSameContent } from '../../common/version';
-import type { Rejection, SelectedVariant } from '../record';
+import { OpenFile } from '../../common/files/bytes';
+import { isSameContent } from '../../common/files/version';
+import { findDeltaFault } from '../../common/formats/deltas';
+import { isOlderThan } from '../../common/formats/faults';
+import type { Rejection, SelectedVariant } from '../store/record';
 import { cacheResult, markFaulty } from '../store/sibling-verifier';
 import type { Attempt, Store } from '../store/store';
 

@@ -1,5 +1,5 @@
 // A preset is a set of default values for public options, and nothing else.
-import { OptionError } from '../../common/option-checks';
+import { OptionError } from '../../common/primitives/option-checks';
 import { ANGULAR_NAMES, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
 import type { FallbackOptions, Options, PathRule, Preset } from './types';
 

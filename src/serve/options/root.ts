@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isRecord, OptionError } from '../../common/option-checks';
+import { isRecord, OptionError } from '../../common/primitives/option-checks';
 
 export function readRoot(root: unknown): string {
   const location = toLocation(root);

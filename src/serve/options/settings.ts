@@ -1,4 +1,4 @@
-import { MIB } from '../../common/bytes';
+import { MIB } from '../../common/files/bytes';
 import {
   BROTLI,
   canonicalName,
@@ -8,8 +8,15 @@ import {
   withDot,
   ZSTD,
   type Encoding,
-} from '../../common/encodings';
-import { isRecord, OptionError, quote, readAmount, readBoolean, unknownKeys } from '../../common/option-checks';
+} from '../../common/names/encodings';
+import {
+  isRecord,
+  OptionError,
+  quote,
+  readAmount,
+  readBoolean,
+  unknownKeys,
+} from '../../common/primitives/option-checks';
 import { readPreset } from './presets';
 import { readRoot } from './root';
 import { readSiteOptions, type SiteSettings } from './site-options';

@@ -1,9 +1,9 @@
 // The options that make a folder a site: path rules, the fallback page and earlier releases.
 import { types } from 'node:util';
-import { isRecord, OptionError, quote, readBoolean, stateless, toList } from '../../common/option-checks';
-import { toSafePath } from './safe-path';
+import { isRecord, OptionError, quote, readBoolean, stateless, toList } from '../../common/primitives/option-checks';
 import type { PresetDefaults } from './presets';
 import { toLocation } from './root';
+import { toSafePath } from './safe-path';
 import { DEFAULT_INDEX, type StaticSettings } from './static-options';
 
 type PathTest = (path: string) => boolean;

@@ -1,5 +1,5 @@
 import ms from 'ms';
-import { OptionError, toList } from '../../common/option-checks';
+import { OptionError, toList } from '../../common/primitives/option-checks';
 import type { ServeStaticOptions, SetHeaders } from './types';
 
 export const SERVE_STATIC_KEYS = {
@@ -80,6 +80,13 @@ function readMaxAge(value: unknown): number {
     throw new OptionError('maxAge', value, "Use milliseconds, or a string such as '1d'.");
   }
   return Math.min(Math.max(0, Math.floor(milliseconds / 1000)), ONE_YEAR_IN_SECONDS);
+}
+
+/** For how many seconds a browser may use a response with this `Cache-Control` before it revalidates. */
+export function lifetimeOf(header: number | string | string[] | undefined): number {
+  const cacheControl = String(header ?? '');
+  if (/(?:^|[\s,])no-(?:store|cache)\s*(?:,|$)/i.test(cacheControl)) return 0;
+  return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
 }
 
 function readIndex(option: string, value: unknown): readonly string[] {

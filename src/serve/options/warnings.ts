@@ -1,4 +1,4 @@
-import { LruMap } from '../../common/lru-map';
+import { LruMap } from '../../common/primitives/lru-map';
 import type { Warning } from './types';
 
 export type WarningCode =

@@ -1,6 +1,6 @@
 import Negotiator from 'negotiator';
-import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../../common/encodings';
-import { LruMap } from '../../common/lru-map';
+import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../../common/names/encodings';
+import { LruMap } from '../../common/primitives/lru-map';
 import type { Settings } from '../options/settings';
 
 /** From an `Accept-Encoding` header to the codings that it accepts, best first. `identity` is one of them. */

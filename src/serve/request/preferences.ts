@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { IDENTITY } from '../../common/encodings';
+import { IDENTITY } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
 import { createNegotiate } from './negotiate';
 

@@ -3,8 +3,8 @@ import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import fresh from 'fresh';
 import createError from 'http-errors';
 import parseRange from 'range-parser';
-import { hasFixedTime } from '../../common/version';
-import { entityTag, varyOf, type SelectedVariant } from '../record';
+import { hasFixedTime } from '../../common/files/version';
+import { entityTag, varyOf, type SelectedVariant } from '../store/record';
 
 /** Both ends are included, as in `Content-Range`. */
 export interface ByteRange {

@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
-import { CHUNK_BYTES, OpenFile } from '../../common/bytes';
-import { decode } from '../../common/decode';
-import { FileChangedError } from '../../common/errors';
-import { isUnwritten } from '../../common/version';
-import type { SelectedVariant } from '../record';
+import { CHUNK_BYTES, OpenFile } from '../../common/files/bytes';
+import { isUnwritten } from '../../common/files/version';
+import { decode } from '../../common/formats/decode';
+import { FileChangedError } from '../../common/primitives/errors';
+import type { SelectedVariant } from '../store/record';
 import { toReadError } from './read-error';
 import { stillHolds } from './version-check';
 

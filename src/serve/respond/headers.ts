@@ -1,13 +1,13 @@
 import type { Stats } from 'node:fs';
-import type { IncomingMessage, OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import mime from 'mime-types';
 import vary from 'vary';
-import { IDENTITY } from '../../common/encodings';
-import { quote } from '../../common/option-checks';
+import { IDENTITY } from '../../common/names/encodings';
+import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
-import { ONE_YEAR_IN_SECONDS } from '../options/static-options';
-import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../record';
+import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../options/static-options';
+import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../store/record';
 
 export type HeaderSettings = Pick<
   Settings,
@@ -120,13 +120,6 @@ function describe(selected: SelectedVariant, stats = selected.version.stats) {
     etag: entityTag(selected, stats),
     lastModified: stats.mtime.toUTCString(),
   };
-}
-
-/** For how many seconds a browser may use a response without asking again. */
-export function lifetimeOf(header: OutgoingHttpHeader | undefined): number {
-  const cacheControl = String(header ?? '');
-  if (/(?:^|[\s,])no-(?:store|cache)\s*(?:,|$)/i.test(cacheControl)) return 0;
-  return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
 }
 
 function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: HeaderSettings): void {

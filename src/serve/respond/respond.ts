@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
-import { toError } from '../../common/errors';
-import type { SelectedVariant } from '../record';
+import { toError } from '../../common/primitives/errors';
 import type { RequestPreferences } from '../request/preferences';
+import type { SelectedVariant } from '../store/record';
 import {
   assertPreconditions,
   isNotModified,

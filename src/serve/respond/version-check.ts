@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { CHUNK_BYTES, MIB } from '../../common/bytes';
-import { FileChangedError } from '../../common/errors';
-import type { ReadHandle } from '../../common/read-handles';
-import { hasFixedTime, isOpenedVersion, isSameFile, isUnwritten } from '../../common/version';
-import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../record';
+import { CHUNK_BYTES, MIB } from '../../common/files/bytes';
+import type { ReadHandle } from '../../common/files/read-handles';
+import { hasFixedTime, isOpenedVersion, isSameFile, isUnwritten } from '../../common/files/version';
+import { FileChangedError } from '../../common/primitives/errors';
+import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../store/record';
 import type { ByteRange } from './conditions';
 
 /** No multiple of a stream's chunk. So one read spans each place where chunks from two versions could have been joined. */

@@ -2,8 +2,8 @@
 // file stream would: in chunks, at the client's pace, and ended only when the socket has taken everything,
 // since `server.close()` drops what an ended response still holds.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { CHUNK_BYTES } from '../../common/bytes';
-import type { CachedBody } from '../record';
+import { CHUNK_BYTES } from '../../common/files/bytes';
+import type { CachedBody } from '../store/record';
 import { isFlushed, isPlainSocket, isWrapped, onFinished, reportsWrites } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */

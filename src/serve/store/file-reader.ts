@@ -1,10 +1,10 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
-import { createLimit } from '../../common/limit';
-import { isSameVersion } from '../../common/version';
-import { digestOf, startOfTail, type FileVersion, type Variant } from '../record';
+import { CHUNK_BYTES, MIB, OpenFile } from '../../common/files/bytes';
+import { isSameVersion } from '../../common/files/version';
+import { createLimit } from '../../common/primitives/limit';
 import type { BodyCache } from './body-cache';
+import { digestOf, startOfTail, type FileVersion, type Variant } from './record';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
 

@@ -1,7 +1,7 @@
 import { basename, join, sep } from 'node:path';
-import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/encodings';
+import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
-import { asFile, type FileRecord, type Variant } from '../record';
+import { asFile, type FileRecord, type Variant } from './record';
 import { RecordTable } from './record-table';
 import type { SiblingIndex } from './sibling-index';
 import type { Freshness } from './stat-cache';

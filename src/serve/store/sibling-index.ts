@@ -1,12 +1,12 @@
 import { existsSync, type Dirent } from 'node:fs';
-import { justAfterNow } from '../../common/bytes';
-import { originalNameOf, type Encoding } from '../../common/encodings';
-import { isNotFound } from '../../common/errors';
-import { quote } from '../../common/option-checks';
-import { walk, walkSync, type Folder, type WalkOptions } from '../../common/walk';
-import { DeltaListing, padPatterns } from '../deltas/listing';
+import { justAfterNow } from '../../common/files/bytes';
+import { walk, walkSync, type Folder, type WalkOptions } from '../../common/files/walk';
+import { originalNameOf, type Encoding } from '../../common/names/encodings';
+import { isNotFound } from '../../common/primitives/errors';
+import { quote } from '../../common/primitives/option-checks';
 import { toSafePath } from '../options/safe-path';
 import type { Settings } from '../options/settings';
+import { DeltaListing, padPatterns } from './delta-listing';
 
 type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
 

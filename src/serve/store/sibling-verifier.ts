@@ -1,11 +1,18 @@
 import type { Stats } from 'node:fs';
-import { inMemory, justAfterNow, MIB, OpenFile, type Bytes } from '../../common/bytes';
-import { canDecode, decode } from '../../common/decode';
-import { compare, findDamage, findFormatFault, isOlderThan, LONGEST_LONE_CHECK, type Fault } from '../../common/faults';
-import { createLimit } from '../../common/limit';
-import { isSameDevice, isSameVersion } from '../../common/version';
+import { inMemory, justAfterNow, MIB, OpenFile, type Bytes } from '../../common/files/bytes';
+import { isSameDevice, isSameVersion } from '../../common/files/version';
+import { canDecode, decode } from '../../common/formats/decode';
+import {
+  compare,
+  findDamage,
+  findFormatFault,
+  isOlderThan,
+  LONGEST_LONE_CHECK,
+  type Fault,
+} from '../../common/formats/faults';
+import { createLimit } from '../../common/primitives/limit';
 import type { Settings } from '../options/settings';
-import type { FileVersion, SelectedVariant } from '../record';
+import type { FileVersion, SelectedVariant } from './record';
 
 /** Many builds compress in a later step, so a sibling that is merely newer is not worth a long wait. */
 const LARGEST_FILE_COMPARED_FOR_ITS_AGE = 32 * MIB;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { toError } from '../../common/errors';
-import { endOfTurn } from '../../common/timers';
-import { isStats, type CachedStat, type StatResult, type Variant } from '../record';
+import { toError } from '../../common/primitives/errors';
+import { endOfTurn } from '../../common/primitives/timers';
+import { isStats, type CachedStat, type StatResult, type Variant } from './record';
 
 /** How recent a request needs its knowledge of the disk to be. */
 export interface Freshness {

@@ -1,13 +1,21 @@
 import type { Stats } from 'node:fs';
-import { canDecode } from '../../common/decode';
-import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/errors';
-import { describeFault, isZstdBased } from '../../common/faults';
-import { quote } from '../../common/option-checks';
+import { canDecode } from '../../common/formats/decode';
+import { describeFault, isZstdBased } from '../../common/formats/faults';
+import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/primitives/errors';
+import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
-import { asFile, isStats } from '../record';
-import type { Candidate, FileRecord, Rejection, SelectedVariant, StatResult, Variant } from '../record';
 import { BodyCache } from './body-cache';
 import { FileReader } from './file-reader';
+import {
+  asFile,
+  isStats,
+  type Candidate,
+  type FileRecord,
+  type Rejection,
+  type SelectedVariant,
+  type StatResult,
+  type Variant,
+} from './record';
 import { SiblingVerifier } from './sibling-verifier';
 import { StatCache, type Freshness } from './stat-cache';
 

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import createDebug from 'debug';
-import { BUILT_IN_ENCODINGS, type Encoding } from '../common/encodings';
-import { quote } from '../common/option-checks';
-import { isSelected, type Miss } from './select-variant';
-import type { SelectedVariant } from './record';
-import type { RequestPreferences } from './request/preferences';
+import { BUILT_IN_ENCODINGS, type Encoding } from '../../common/names/encodings';
+import { quote } from '../../common/primitives/option-checks';
+import type { RequestPreferences } from '../request/preferences';
+import { isSelected, type Miss } from '../select/select-variant';
+import type { SelectedVariant } from '../store/record';
 
 const debug = createDebug('serve-precompressed');
 

@@ -2,14 +2,14 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
-import { quote } from '../common/option-checks';
-import { statOrNothing } from '../common/version';
-import type { SendWithRetry } from './send-with-retry';
-import { log } from './debug';
-import { WELL_KNOWN } from './options/safe-path';
-import type { Settings } from './options/settings';
-import { selectFirst } from './resolve-path';
-import type { VariantSelector } from './select-variant';
+import { statOrNothing } from '../../common/files/version';
+import { quote } from '../../common/primitives/option-checks';
+import { WELL_KNOWN } from '../options/safe-path';
+import type { Settings } from '../options/settings';
+import { log } from '../respond/debug';
+import type { SendWithRetry } from '../respond/send-with-retry';
+import { selectFirst } from '../select/resolve-path';
+import type { VariantSelector } from '../select/select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
 export function createFallback(

@@ -1,7 +1,7 @@
 import fs, { type Stats } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
-import { FileChangedError, isNotFound, toError } from './errors';
+import { FileChangedError, isNotFound, toError } from '../primitives/errors';
 import { statOrNothing } from './version';
 
 /** The part of Node's `FileHandle` that reading takes. */

@@ -3,8 +3,8 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { asServerError, isNotFound } from '../../common/errors';
-import { LruMap } from '../../common/lru-map';
+import { asServerError, isNotFound } from '../../common/primitives/errors';
+import { LruMap } from '../../common/primitives/lru-map';
 
 /** In names. */
 const CAPACITY = 1_000_000;

@@ -1,6 +1,6 @@
-import { readingAhead, readPadded, slice } from './byte-views';
-import { MIB, type Bytes } from './bytes';
-import { DamagedError } from './errors';
+import { readingAhead, readPadded, slice } from '../files/byte-views';
+import { MIB, type Bytes } from '../files/bytes';
+import { DamagedError } from '../primitives/errors';
 
 /** Browsers refuse a frame that asks for more (RFC 9659). */
 export const MAX_ZSTD_WINDOW = 8 * MIB;

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { isNotFound } from '../common/errors';
-import type { Settings } from './options/settings';
-import type { SelectedVariant } from './record';
-import type { Target } from './request/target';
+import { isNotFound } from '../../common/primitives/errors';
+import type { Settings } from '../options/settings';
+import type { Target } from '../request/target';
+import type { SelectedVariant } from '../store/record';
 import { isSelected, type Miss } from './select-variant';
 
 type Select = (path: string) => Promise<SelectedVariant | Miss>;

@@ -1,17 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
-import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../common/errors';
+import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../../common/primitives/errors';
+import type { Settings } from '../options/settings';
+import type { Lookup } from '../request/lookup';
+import { createPreferencesReader, wholeFile } from '../request/preferences';
+import { isGetOrHead } from '../request/target';
+import { isSelected, type Miss } from '../select/select-variant';
+import type { SelectedVariant } from '../store/record';
+import { markFaulty } from '../store/sibling-verifier';
+import type { Store } from '../store/store';
 import { explain, log, startNotes } from './debug';
-import type { Lookup } from './lookup';
-import type { Settings } from './options/settings';
-import type { SelectedVariant } from './record';
-import { createPreferencesReader, wholeFile } from './request/preferences';
-import { isGetOrHead } from './request/target';
-import type { Role } from './respond/headers';
-import { respond } from './respond/respond';
-import { isSelected, type Miss } from './select-variant';
-import { markFaulty } from './store/sibling-verifier';
-import type { Store } from './store/store';
+import type { Role } from './headers';
+import { respond } from './respond';
 
 const MAX_RESTARTS = 30;
 

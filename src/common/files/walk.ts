@@ -1,6 +1,6 @@
 import fs, { type Dirent } from 'node:fs';
 import path from 'node:path';
-import { toError } from './errors';
+import { toError } from '../primitives/errors';
 
 /** Links can make folders a graph, with cycles. Each real folder is read once, however many paths lead to it. */
 export interface Folder<Listing> {

@@ -2,7 +2,7 @@
 // which of the files that match it that is.
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
-import { parseDeltaName } from './deltas';
+import { parseDeltaName } from './derived-names';
 import { BUILT_IN_ENCODINGS, parseSiblingName, type Encoding } from './encodings';
 import { reasonToLeaveUncompressed } from './file-types';
 import { splitAroundHash } from './hashed-names';

@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
-import { MIB, type Bytes } from './bytes';
+import { MIB, type Bytes } from '../files/bytes';
+import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from '../names/encodings';
+import { DamagedError } from '../primitives/errors';
 import { hasLargeBrotliWindow, readZlibHeader } from './decode';
-import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from './encodings';
-import { DamagedError } from './errors';
 import { hasContentAfterFirstMember, looksLikeOneMember } from './gzip-members';
 import { inspectZstd, MAX_ZSTD_WINDOW } from './zstd-frames';
 

@@ -1,13 +1,7 @@
-import { MIB, type Bytes } from './bytes';
-import { findZstdFault, type Fault } from './faults';
-import { MAX_ZSTD_WINDOW } from './zstd-frames';
+import { BUILT_IN_ENCODINGS, parseSiblingName, type Encoding } from './encodings';
 
 /** Dictionary-compressed Zstandard (RFC 9842, section 5). */
 export const DCZ = 'dcz';
-export const DELTA_HEADER_LENGTH = 40;
-
-const MAGIC = '5e2a4d1820000000';
-const LARGEST_WINDOW = 128 * MIB;
 const DELTA_NAME = /^(.+)\.([0-9a-f]{64})\.dcz$/s;
 
 /** `dictionaryHash` is the SHA-256 of the old file, in hex. */
@@ -30,21 +24,9 @@ export function groupDeltas(names: Iterable<string>): Map<string, readonly strin
   return groups;
 }
 
-export function deltaHeader(dictionaryHash: string): Buffer {
-  return Buffer.from(MAGIC + dictionaryHash, 'hex');
-}
-
-export function maxDeltaWindow(dictionarySize: number): number {
-  return Math.min(Math.max(MAX_ZSTD_WINDOW, 1.25 * dictionarySize), LARGEST_WINDOW);
-}
-
-/** What can be told without decoding. To zstd, the header is a skippable frame. */
-export async function findDeltaFault(
-  delta: Bytes,
-  dictionaryHash: string,
-  originalSize: number | undefined,
-  dictionarySize = Infinity,
-): Promise<Fault | undefined> {
-  if (!deltaHeader(dictionaryHash).equals(await delta.read(0, DELTA_HEADER_LENGTH))) return 'damaged';
-  return findZstdFault(delta, originalSize, maxDeltaWindow(dictionarySize));
+/** The files that this one is a sibling or delta of, by its name: `a.map.gz` and `a.map` for `a.map.gz.br`. */
+export function originalNamesOf(name: string, encodings: readonly Encoding[]): string[] {
+  const parsed =
+    parseDeltaName(name) ?? parseSiblingName(name, encodings) ?? parseSiblingName(name, BUILT_IN_ENCODINGS);
+  return parsed ? [parsed.original, ...originalNamesOf(parsed.original, encodings)] : [];
 }

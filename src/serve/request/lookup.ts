@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { RequestPreferences } from './request/preferences';
-import type { Attempt } from './store/store';
+import type { Attempt } from '../store/store';
+import type { RequestPreferences } from './preferences';
 
 /** One attempt to find the file for one request. */
 export interface Lookup {

@@ -1,8 +1,8 @@
 import zlib from 'node:zlib';
-import { readingAhead, readPadded, slice } from './byte-views';
-import { CHUNK_BYTES, chunksOf, type Bytes } from './bytes';
+import { readingAhead, readPadded, slice } from '../files/byte-views';
+import { CHUNK_BYTES, chunksOf, type Bytes } from '../files/bytes';
+import { GZIP } from '../names/encodings';
 import { decode, runDecoder } from './decode';
-import { GZIP } from './encodings';
 
 // RFC 1952, section 2.3.
 const MAGIC = 0x1f8b08;

@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { SendWithRetry } from './send-with-retry';
-import { log } from './debug';
-import { settingsForPreviousRelease, type Settings } from './options/settings';
-import type { Target } from './request/target';
-import { resolvePath } from './resolve-path';
-import { NAMED_BY_URL } from './respond/headers';
-import { VariantSelector, type Miss } from './select-variant';
-import type { Store } from './store/store';
+import { settingsForPreviousRelease, type Settings } from '../options/settings';
+import type { Target } from '../request/target';
+import { log } from '../respond/debug';
+import { NAMED_BY_URL } from '../respond/headers';
+import type { SendWithRetry } from '../respond/send-with-retry';
+import { resolvePath } from '../select/resolve-path';
+import { VariantSelector, type Miss } from '../select/select-variant';
+import type { Store } from '../store/store';
 
 const NOT_ALLOWED: Miss = { isFolder: false, error: Object.assign(new Error('Not Found'), { code: 'ENOENT' }) };
 

@@ -1,7 +1,7 @@
-import { originalNamesOf } from '../common/derived-names';
-import type { Settings } from './options/settings';
-import type { SelectedVariant } from './record';
-import { DiskNames } from './store/disk-names';
+import { originalNamesOf } from '../../common/names/derived-names';
+import type { Settings } from '../options/settings';
+import type { SelectedVariant } from '../store/record';
+import { DiskNames } from './disk-names';
 
 const IS_WINDOWS = process.platform === 'win32';
 /** No file system has longer names, and `a.gz.gz.gz…` would take quadratic time. */

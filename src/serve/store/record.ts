@@ -2,9 +2,9 @@
 import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { CHUNK_BYTES } from '../common/bytes';
-import { IDENTITY } from '../common/encodings';
-import type { Fault } from '../common/faults';
+import { CHUNK_BYTES } from '../../common/files/bytes';
+import type { Fault } from '../../common/formats/faults';
+import { IDENTITY } from '../../common/names/encodings';
 
 export interface FileRecord {
   readonly root: string;

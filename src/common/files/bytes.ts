@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
-import { FileChangedError } from './errors';
+import { FileChangedError } from '../primitives/errors';
+import { sleep } from '../primitives/timers';
 import { openHandle, type ReadHandle } from './read-handles';
-import { sleep } from './timers';
 import { isOpenedVersion, isUnwritten } from './version';
 
 export const MIB = 1024 * 1024;

@@ -1,14 +1,14 @@
 import { constants } from 'node:os';
 import { join } from 'node:path';
-import { Deltas } from './deltas/deltas';
+import { Deltas } from '../deltas/deltas';
+import type { Settings } from '../options/settings';
+import type { Lookup } from '../request/lookup';
+import { entityTag, isStats, type FileRecord, type SelectedVariant } from '../store/record';
+import { Records } from '../store/records';
+import { SiblingIndex } from '../store/sibling-index';
+import type { Store } from '../store/store';
 import { ExcludedFiles } from './excluded-files';
-import type { Lookup } from './lookup';
-import type { Settings } from './options/settings';
 import { rankVariants } from './rank-variants';
-import { entityTag, isStats, type FileRecord, type SelectedVariant } from './record';
-import { Records } from './store/records';
-import { SiblingIndex } from './store/sibling-index';
-import type { Store } from './store/store';
 
 /** Why a path gave no file. */
 export interface Miss {

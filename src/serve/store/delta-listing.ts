@@ -1,9 +1,9 @@
 import { basename, dirname } from 'node:path';
-import { groupDeltas } from '../../common/deltas';
-import type { Encoding } from '../../common/encodings';
-import { patternKeyOf, groupByPattern, pickDictionary, suitsDeltas } from '../../common/dictionary-patterns';
-import { splitAroundHash } from '../../common/hashed-names';
-import type { Folder } from '../../common/walk';
+import type { Folder } from '../../common/files/walk';
+import { groupDeltas } from '../../common/names/derived-names';
+import { patternKeyOf, groupByPattern, pickDictionary, suitsDeltas } from '../../common/names/dictionary-patterns';
+import type { Encoding } from '../../common/names/encodings';
+import { splitAroundHash } from '../../common/names/hashed-names';
 
 /** The names of a file's later versions: what stands around the hash. */
 export interface Pattern {

@@ -1,9 +1,9 @@
 import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { readPadded, slice } from './byte-views';
-import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from './bytes';
-import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from './encodings';
-import { DamagedError, toError } from './errors';
+import { readPadded, slice } from '../files/byte-views';
+import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from '../files/bytes';
+import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from '../names/encodings';
+import { DamagedError, toError } from '../primitives/errors';
 import { zstdFrames } from './zstd-frames';
 
 type Chunks<Result = void> = AsyncGenerator<Buffer, Result>;

@@ -1,0 +1,28 @@
+// The format of a delta (RFC 9842, section 5).
+import { MIB, type Bytes } from '../files/bytes';
+import { findZstdFault, type Fault } from './faults';
+import { MAX_ZSTD_WINDOW } from './zstd-frames';
+
+export const DELTA_HEADER_LENGTH = 40;
+
+const MAGIC = '5e2a4d1820000000';
+const LARGEST_WINDOW = 128 * MIB;
+
+export function deltaHeader(dictionaryHash: string): Buffer {
+  return Buffer.from(MAGIC + dictionaryHash, 'hex');
+}
+
+export function maxDeltaWindow(dictionarySize: number): number {
+  return Math.min(Math.max(MAX_ZSTD_WINDOW, 1.25 * dictionarySize), LARGEST_WINDOW);
+}
+
+/** What can be told without decoding. To zstd, the header is a skippable frame. */
+export async function findDeltaFault(
+  delta: Bytes,
+  dictionaryHash: string,
+  originalSize: number | undefined,
+  dictionarySize = Infinity,
+): Promise<Fault | undefined> {
+  if (!deltaHeader(dictionaryHash).equals(await delta.read(0, DELTA_HEADER_LENGTH))) return 'damaged';
+  return findZstdFault(delta, originalSize, maxDeltaWindow(dictionarySize));
+}
