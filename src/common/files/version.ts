@@ -21,10 +21,9 @@ export function isSameDevice(a: Stats, b: Stats): boolean {
   return a.dev === b.dev || a.dev === 0 || b.dev === 0;
 }
 
-/** The same file, and nothing shows that it was written to. */
+/** The same file, with the same size and `mtime`. */
 export function isSameContent(a: Stats, b: Stats): boolean {
-  if (!isSameDevice(a, b)) return isUnpackedCopy(a, b);
-  return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameInode(a, b);
+  return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameFile(a, b);
 }
 
 /** One file, whatever has been written to it. */
@@ -34,7 +33,7 @@ export function isSameFile(a: Stats, b: Stats): boolean {
 
 /** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
 export function isSameVersion(a: Stats, b: Stats): boolean {
-  return isSameContent(a, b) && (a.ctimeMs === b.ctimeMs || !isSameDevice(a, b));
+  return isSameContent(a, b) && a.ctimeMs === b.ctimeMs;
 }
 
 /** Compares two stats of `file`. Before it says no, it finds out whether inode numbers mean anything there. */
@@ -51,8 +50,8 @@ export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = 
 }
 
 /**
- * Whether `opened`, the stats of a descriptor, are those of the version that a `stat` of `file` gave as `expected`. A
- * virtual file system such as pkg's opens a copy, which has only the size in common with the file.
+ * Whether `opened`, the stats of a descriptor, are those of the version that a `stat` of `file` gave as `expected`. pkg
+ * and Electron open a copy of an embedded file, and the copy has only its size in common with the file.
  */
 export async function isOpenedVersion(file: string, opened: Stats, expected: Stats): Promise<boolean> {
   if (await matchesVersion(file, opened, expected)) return true;
@@ -63,16 +62,7 @@ export async function isOpenedVersion(file: string, opened: Stats, expected: Sta
 }
 
 function isSameInode(a: Stats, b: Stats): boolean {
-  return a.ino === b.ino || lacksInodes(a) || lacksInodes(b);
-}
-
-function lacksInodes({ dev }: Stats): boolean {
-  return devicesWithoutInodes.has(dev);
-}
-
-/** To open a file in an archive, Electron copies it to another disk. Only the size carries over. */
-function isUnpackedCopy(a: Stats, b: Stats): boolean {
-  return a.size === b.size && (lacksInodes(a) || lacksInodes(b));
+  return a.ino === b.ino || devicesWithoutInodes.has(a.dev) || devicesWithoutInodes.has(b.dev);
 }
 
 export function statOrNothing(file: string): Promise<Stats | undefined> {

@@ -1,4 +1,4 @@
-import { BUILT_IN_ENCODINGS, parseSiblingName, type Encoding } from './encodings';
+import { parseSiblingName, type Encoding } from './encodings';
 
 /** Dictionary-compressed Zstandard (RFC 9842, section 5). */
 export const DCZ = 'dcz';
@@ -26,7 +26,6 @@ export function groupDeltas(names: Iterable<string>): Map<string, readonly strin
 
 /** The files that this one is a sibling or delta of, by its name: `a.map.gz` and `a.map` for `a.map.gz.br`. */
 export function originalNamesOf(name: string, encodings: readonly Encoding[]): string[] {
-  const parsed =
-    parseDeltaName(name) ?? parseSiblingName(name, encodings) ?? parseSiblingName(name, BUILT_IN_ENCODINGS);
+  const parsed = parseDeltaName(name) ?? parseSiblingName(name, encodings);
   return parsed ? [parsed.original, ...originalNamesOf(parsed.original, encodings)] : [];
 }

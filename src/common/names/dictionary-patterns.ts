@@ -61,5 +61,5 @@ async function measure(folder: string, name: string, encodings: readonly Encodin
 }
 
 function nameOfOriginal(name: string, encodings: readonly Encoding[]): string {
-  return parseSiblingName(name, [...encodings, ...BUILT_IN_ENCODINGS])?.original ?? name;
+  return parseSiblingName(name, encodings)?.original ?? name;
 }

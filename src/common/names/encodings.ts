@@ -39,12 +39,12 @@ export function originalNameOf(name: string, { extension }: Encoding): string | 
   return name.length > extension.length && name.endsWith(extension) ? name.slice(0, -extension.length) : undefined;
 }
 
-/** For a name that is a sibling's in one of `encodings`: the first such, and the original's name. */
+/** The original's name and the coding, if `name` ends in the extension of one of `encodings` or of a built-in coding. */
 export function parseSiblingName(
   name: string,
   encodings: readonly Encoding[],
 ): { original: string; encoding: Encoding } | undefined {
-  for (const encoding of encodings) {
+  for (const encoding of [...encodings, ...BUILT_IN_ENCODINGS]) {
     const original = originalNameOf(name, encoding);
     if (original !== undefined) return { original, encoding };
   }

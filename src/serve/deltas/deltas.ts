@@ -1,6 +1,5 @@
 // Compression Dictionary Transport (RFC 9842). The selector asks this class for candidates under `enableDeltas`.
 import { readdir } from 'node:fs/promises';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename, dirname } from 'node:path';
 import { MIB } from '../../common/files/bytes';
 import { DCZ, deltaNameOf } from '../../common/names/derived-names';
@@ -14,23 +13,13 @@ import { variantOf } from '../store/records';
 import type { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
 import { availableDictionary } from './available-dictionary';
-import { offerAsDictionary } from './use-as-dictionary';
 import { verifyDelta } from './verify';
 
-/** The deltas of one file, as a version of the index lists them. */
-interface FileDeltas extends NonNullable<FileRecord['deltas']> {
-  /** Undefined for what was read from the disk, which holds for one request. */
-  readonly indexVersion: number | undefined;
-  /** The SHA-256, in hex, of each old file that there is a delta against. */
-  readonly dictionaries: readonly string[];
-}
-
 export class Deltas {
-  readonly #byRecord = new WeakMap<FileRecord, FileDeltas>();
   readonly #liveListings = new LruMap<string, DeltaListing>(4 * MIB);
 
   constructor(
-    private readonly settings: Pick<Settings, 'encodings' | 'warn'>,
+    private readonly settings: Pick<Settings, 'encodings'>,
     private readonly index: SiblingIndex,
     private readonly store: Store,
   ) {}
@@ -38,7 +27,7 @@ export class Deltas {
   /** Sets `record.deltas`. Returns the delta that this client can use, if there is one. */
   async candidatesFor(path: string, record: FileRecord, lookup: Lookup): Promise<Candidate[]> {
     if (!record.original) return [];
-    const known = this.#byRecord.get(record);
+    const known = record.deltas;
     const { dictionaries } = known?.indexVersion === this.index.version ? known : await this.#list(path, record);
     if (dictionaries.length === 0) return [];
 
@@ -60,24 +49,14 @@ export class Deltas {
     ];
   }
 
-  async #list(path: string, record: FileRecord): Promise<FileDeltas> {
+  async #list(path: string, record: FileRecord) {
     const indexed = this.index.deltasBeside(path);
     const indexVersion = indexed && this.index.version;
     const name = basename(record.file);
     // Only a hashed name is worth reading a folder for.
     const listing = indexed ?? (splitAroundHash(name) && (await this.#readFolder(dirname(record.file))));
     const dictionaries = listing?.hashesByOriginal.get(name) ?? [];
-    const pattern = await listing?.patternFor(record.file);
-    const hasDeltas = dictionaries.length > 0;
-    const deltas = {
-      indexVersion,
-      dictionaries,
-      vary: hasDeltas ? 'Accept-Encoding, Available-Dictionary' : undefined,
-      offerAsDictionary: (req: IncomingMessage, res: ServerResponse) =>
-        offerAsDictionary(req, res, { file: record.file, pattern, hasDeltas }, this.settings.warn),
-    };
-    this.#byRecord.set(record, deltas);
-    return (record.deltas = deltas);
+    return (record.deltas = { indexVersion, dictionaries, pattern: await listing?.patternFor(record.file) });
   }
 
   /** A listing stays while the names do, so that the files of a pattern are not measured again for each request. */

@@ -6,14 +6,14 @@ import { quote } from '../../common/primitives/option-checks';
 import { lifetimeOf } from '../options/static-options';
 import type { Warn } from '../options/warnings';
 import type { Pattern } from '../store/delta-listing';
+import type { FileRecord } from '../store/record';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
-export function offerAsDictionary(
-  req: IncomingMessage,
-  res: ServerResponse,
-  { file, pattern, hasDeltas }: { file: string; pattern: Pattern | undefined; hasDeltas: boolean },
-  warn: Warn,
-): void {
+export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, record: FileRecord, warn: Warn): void {
+  if (!record.deltas) return;
+  const { file } = record;
+  const { pattern, dictionaries } = record.deltas;
+  const hasDeltas = dictionaries.length > 0;
   // Chromium would keep the part in place of the whole.
   if ((!pattern && !hasDeltas) || res.statusCode === 206) return;
   // Browsers use only a fresh dictionary.

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Attempt } from '../store/store';
+import type { Attempt } from '../store/stat-cache';
 import type { RequestPreferences } from './preferences';
 
 /** One attempt to find the file for one request. */

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
 import { toError } from '../../common/primitives/errors';
+import { offerAsDictionary } from '../deltas/use-as-dictionary';
 import type { RequestPreferences } from '../request/preferences';
 import type { SelectedVariant } from '../store/record';
 import {
@@ -44,7 +45,7 @@ export async function respond(
     const isEmpty = WITHOUT_BODY.includes(role.status);
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
-    if (role.source !== 'fallback' && role.status === 200) selected.record.deltas?.offerAsDictionary(req, res);
+    if (role.source !== 'fallback' && role.status === 200) offerAsDictionary(req, res, selected.record, settings.warn);
 
     isSending = true;
     if (part === 'none') res.end();

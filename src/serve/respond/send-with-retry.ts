@@ -31,7 +31,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {
-      const attempt = await store.beginAttempt(restarts);
+      const attempt = await store.stats.beginAttempt(restarts);
       let result: SelectedVariant | Miss | undefined;
       try {
         result = await select({ req, res, preferences, attempt, notes });

@@ -21,6 +21,12 @@ export function isSelected(result: SelectedVariant | Miss): result is SelectedVa
   return 'variant' in result;
 }
 
+/** A file that must not be served is reported exactly as one that does not exist. */
+export function noSuchFile(path: string): Miss {
+  const details = { code: 'ENOENT', errno: -constants.errno.ENOENT, syscall: 'stat', path };
+  return { isFolder: false, error: Object.assign(new Error('no such file or directory'), details) };
+}
+
 /** Selects among the variants of the files below one root. */
 export class VariantSelector {
   readonly index: SiblingIndex;
@@ -39,32 +45,22 @@ export class VariantSelector {
   }
 
   /** The best variant of one path that is on disk, up to date and not excluded. */
-  select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
-    return this.#excluded.mayExclude(path) ? this.#selectUnlessExcluded(path, lookup) : this.#select(path, lookup);
-  }
-
-  async #selectUnlessExcluded(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+  async select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
     const record = await this.#records.get(path, lookup.attempt);
+    if (!this.#excluded.mayExclude(path)) return this.#selectFrom(path, record, lookup);
+
+    // An excluded name may still be a folder that has a visible index.
     const isExcluded = this.#excluded.isExcluded(record.path);
-    const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#select(path, lookup));
+    const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#selectFrom(path, record, lookup));
     let isHidden = isExcluded;
     if (isSelected(result)) isHidden = await this.#excluded.isExcludedOnDisk(path, result);
     else if (result.isFolder) isHidden = await this.#excluded.isFolderExcluded(path);
-    if (!isHidden) return result;
-    lookup.notes?.push('the file is excluded');
-    // The error of a file that does not exist.
-    const details = {
-      code: 'ENOENT',
-      errno: -constants.errno.ENOENT,
-      syscall: 'stat',
-      path: join(this.settings.root, path),
-    };
-    return { isFolder: false, error: Object.assign(new Error('no such file or directory'), details) };
+    if (isHidden) lookup.notes?.push('the file is excluded');
+    return isHidden ? noSuchFile(join(this.settings.root, path)) : result;
   }
 
-  async #select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
+  async #selectFrom(path: string, record: FileRecord, lookup: Lookup): Promise<SelectedVariant | Miss> {
     const { preferences, attempt, notes } = lookup;
-    const record = await this.#records.get(path, attempt);
     const candidates = rankVariants(preferences, record, attempt.prefersOriginal);
     if (this.#deltas) candidates.unshift(...(await this.#deltas.candidatesFor(path, record, lookup)));
 
@@ -80,7 +76,7 @@ export class VariantSelector {
 
   async #miss(path: string, record: FileRecord, { attempt }: Lookup): Promise<Miss> {
     this.#records.forgetIfEmpty(path, record);
-    const result = await this.store.statOriginal(record, attempt);
+    const result = record.original && (await this.store.stats.get(record.original, attempt));
     return result && isStats(result)
       ? { isFolder: result.isDirectory(), error: undefined }
       : { isFolder: false, error: result };

@@ -5,10 +5,8 @@ import { log } from '../respond/debug';
 import { NAMED_BY_URL } from '../respond/headers';
 import type { SendWithRetry } from '../respond/send-with-retry';
 import { resolvePath } from '../select/resolve-path';
-import { VariantSelector, type Miss } from '../select/select-variant';
+import { noSuchFile, VariantSelector } from '../select/select-variant';
 import type { Store } from '../store/store';
-
-const NOT_ALLOWED: Miss = { isFolder: false, error: Object.assign(new Error('Not Found'), { code: 'ENOENT' }) };
 
 /** Returns a function that sends a file from the first earlier release that has it, and resolves to whether one did. */
 export function createPreviousReleases(settings: Settings, store: Store, sendWithRetry: SendWithRetry) {
@@ -20,7 +18,9 @@ export function createPreviousReleases(settings: Settings, store: Store, sendWit
     for (const release of releases) {
       const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
         // An index or an extension must not lead to a file that the rule leaves out.
-        resolvePath(target, settings, async (path) => (paths?.(path) ? release.select(path, lookup) : NOT_ALLOWED)),
+        resolvePath(target, settings, async (path) =>
+          paths?.(path) ? release.select(path, lookup) : noSuchFile(path),
+        ),
       );
       if (!miss) return true;
     }

@@ -1,8 +1,8 @@
 // What is known of the file at one path. store/ fills it in, and the other steps read it.
 import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { CHUNK_BYTES } from '../../common/files/bytes';
+import type { Pattern } from './delta-listing';
 import type { Fault } from '../../common/formats/faults';
 import { IDENTITY } from '../../common/names/encodings';
 
@@ -19,8 +19,15 @@ export interface FileRecord {
   variants: readonly Variant[];
   /** The version of the index that `siblings` comes from. */
   indexVersion: number | undefined;
-  /** Set by deltas/, under `enableDeltas`. */
-  deltas?: { readonly vary: string | undefined; offerAsDictionary(req: IncomingMessage, res: ServerResponse): void };
+  /** Set under `enableDeltas`. */
+  deltas?: {
+    /** Undefined if the folder was listed for this request alone. */
+    readonly indexVersion: number | undefined;
+    /** The SHA-256, in hex, of each old file that there is a delta against. */
+    readonly dictionaries: readonly string[];
+    /** Set if browsers should keep this file as a dictionary. */
+    readonly pattern: Pattern | undefined;
+  };
 }
 
 /** A file on disk that can answer for a path, such as the original or a sibling. */
@@ -95,7 +102,8 @@ export interface SelectedVariant {
 
 /** The request headers that select among a file's variants. Undefined for a file that has only one. */
 export function varyOf({ siblings, deltas }: FileRecord): string | undefined {
-  return deltas?.vary ?? (siblings.length > 0 ? 'Accept-Encoding' : undefined);
+  if (deltas?.dictionaries.length) return 'Accept-Encoding, Available-Dictionary';
+  return siblings.length > 0 ? 'Accept-Encoding' : undefined;
 }
 
 export function isStats(result: StatResult): result is Stats {

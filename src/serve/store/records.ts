@@ -1,10 +1,10 @@
 import { basename, join, sep } from 'node:path';
-import { BUILT_IN_ENCODINGS, GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
+import { GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
 import { asFile, type FileRecord, type Variant } from './record';
 import { RecordTable } from './record-table';
 import type { SiblingIndex } from './sibling-index';
-import type { Freshness } from './stat-cache';
+import type { Attempt } from './stat-cache';
 import type { Store } from './store';
 
 /** The records of the paths below one root, each with the siblings that it has. */
@@ -20,11 +20,11 @@ export class Records {
   }
 
   /** Returns a promise only where it has to ask the disk. */
-  get(path: string, freshness: Freshness): FileRecord | Promise<FileRecord> {
+  get(path: string, attempt: Attempt): FileRecord | Promise<FileRecord> {
     const record = this.#table.get(path) ?? this.#add(path);
-    const encoded = this.settings.encodedPaths && this.#asEncoded(record, freshness);
-    if (encoded) return encoded.then((inner) => inner ?? this.#withSiblings(path, record, freshness));
-    return this.#withSiblings(path, record, freshness);
+    const encoded = this.settings.encodedPaths && this.#asEncoded(record, attempt);
+    if (encoded) return encoded.then((inner) => inner ?? this.#withSiblings(path, record, attempt));
+    return this.#withSiblings(path, record, attempt);
   }
 
   /** For a path that gave no file, so that unknown URLs take no memory. */
@@ -40,21 +40,21 @@ export class Records {
     return record;
   }
 
-  #withSiblings(path: string, record: FileRecord, freshness: Freshness): FileRecord | Promise<FileRecord> {
+  #withSiblings(path: string, record: FileRecord, attempt: Attempt): FileRecord | Promise<FileRecord> {
     if (record.indexVersion === this.index.version) return record;
     const encodings = this.index.encodingsOf(path);
-    if (!encodings) return this.#withSiblingsOnDisk(record, freshness);
+    if (!encodings) return this.#withSiblingsOnDisk(record, attempt);
     record.siblings = siblingsOf(record, encodings);
     record.indexVersion = this.index.version;
     return record;
   }
 
-  async #withSiblingsOnDisk(record: FileRecord, freshness: Freshness): Promise<FileRecord> {
+  async #withSiblingsOnDisk(record: FileRecord, attempt: Attempt): Promise<FileRecord> {
     const { stats } = this.store;
     // The original is not needed yet, but asking now saves a turn of the event loop.
-    if (record.original) void stats.get(record.original, freshness);
+    if (record.original) void stats.get(record.original, attempt);
     const possible = siblingsOf(record, this.settings.encodings);
-    const results = await Promise.all(possible.map(async (variant) => stats.get(variant, freshness)));
+    const results = await Promise.all(possible.map(async (variant) => stats.get(variant, attempt)));
     record.siblings = possible.filter((_, position) => asFile(results[position]));
     return record;
   }
@@ -62,11 +62,11 @@ export class Records {
   /** Under `encodedPaths`, `/game.wasm.br` is the lone sibling of a `game.wasm`, and has a record as such. */
   #asEncoded(
     { root, path, file, original }: FileRecord,
-    freshness: Freshness,
+    attempt: Attempt,
   ): Promise<FileRecord | undefined> | undefined {
     const inner = unwrap(file, this.settings.encodings);
     if (!inner || !original) return undefined;
-    return Promise.resolve(this.store.stats.get(original, freshness)).then((result) => {
+    return Promise.resolve(this.store.stats.get(original, attempt)).then((result) => {
       if (!asFile(result) || !this.settings.encodedPaths?.(path)) return undefined;
       // No path has a NUL.
       const key = `${path}\0`;
@@ -104,5 +104,5 @@ function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Variant
 /** The file that a compressed file holds, by its name. */
 function unwrap(file: string, encodings: readonly Encoding[]): { original: string; encoding: Encoding } | undefined {
   if (file.endsWith('.svgz')) return { original: file.slice(0, -1), encoding: GZIP };
-  return parseSiblingName(file, [...encodings, ...BUILT_IN_ENCODINGS]);
+  return parseSiblingName(file, encodings);
 }

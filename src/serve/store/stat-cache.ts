@@ -3,12 +3,16 @@ import { toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import { isStats, type CachedStat, type StatResult, type Variant } from './record';
 
-/** How recent a request needs its knowledge of the disk to be. */
-export interface Freshness {
+/** After this many restarts, a request stops waiting for its file to be stable, and gets the original. */
+const RESTARTS_BEFORE_ORIGINAL = 2;
+
+/** One try at answering a request. It says how recent a `stat` must be. */
+export interface Attempt {
   /** The first turn of the event loop that began after the request arrived. */
   readonly turn: number;
   /** When that was, to compare with `revalidateMs`. With Infinity, no earlier `stat` is trusted. */
   readonly time: number;
+  readonly prefersOriginal?: boolean;
 }
 
 /**
@@ -17,19 +21,25 @@ export interface Freshness {
  * step for many requests in a row than to run all steps between two system calls.
  */
 export class StatCache {
-  #now: Freshness = { turn: 0, time: Infinity };
-  #next: Promise<Freshness> | undefined;
+  #now: Attempt = { turn: 0, time: Infinity };
+  #next: Promise<Attempt> | undefined;
 
   constructor(private readonly revalidateMs: number) {}
 
-  nextTurn(): Promise<Freshness> {
+  beginAttempt(restarts: number): Promise<Attempt> {
+    const next = this.#nextTurn();
+    if (restarts === 0) return next;
+    return next.then(({ turn }) => ({ turn, time: Infinity, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL }));
+  }
+
+  #nextTurn(): Promise<Attempt> {
     return (this.#next ??= endOfTurn().then(() => {
       this.#next = undefined;
       return (this.#now = { turn: this.#now.turn + 1, time: this.revalidateMs > 0 ? performance.now() : Infinity });
     }));
   }
 
-  get(variant: Variant, { turn, time }: Freshness): StatResult | Promise<StatResult> {
+  get(variant: Variant, { turn, time }: Attempt): StatResult | Promise<StatResult> {
     const cached = variant.cachedStat;
     return cached && (cached.turn >= turn || time < cached.trustedUntil) ? cached.result : this.#stat(variant);
   }
@@ -40,7 +50,7 @@ export class StatCache {
       const onResult = (result: StatResult) => {
         // A miss is never trusted, so a new file is served at once.
         if (this.revalidateMs > 0 && isStats(result)) cached.trustedUntil = time + this.revalidateMs;
-        void this.nextTurn().then(() => resolve((cached.result = result)));
+        void this.#nextTurn().then(() => resolve((cached.result = result)));
       };
       try {
         fs.stat(variant.file, (error, stats) => onResult(error ?? stats));

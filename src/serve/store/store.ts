@@ -17,17 +17,9 @@ import {
   type Variant,
 } from './record';
 import { SiblingVerifier } from './sibling-verifier';
-import { StatCache, type Freshness } from './stat-cache';
-
-/** After this many, stop waiting for a file to hold still, and send the original as it is. */
-const RESTARTS_BEFORE_ORIGINAL = 2;
+import { StatCache, type Attempt } from './stat-cache';
 
 const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'UNUSABLE_SIBLING' } as const;
-
-/** One try at answering a request. */
-export interface Attempt extends Freshness {
-  readonly prefersOriginal?: boolean;
-}
 
 /** Checks candidates against the disk, and caches what it learns. A change under a request is a FileChangedError. */
 export class Store {
@@ -44,17 +36,6 @@ export class Store {
     this.#reader = new FileReader(this.bodies, etag);
   }
 
-  beginAttempt(restarts: number): Promise<Attempt> {
-    const next = this.stats.nextTurn();
-    if (restarts === 0) return next;
-    return next.then(({ turn }) => ({ turn, time: Infinity, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL }));
-  }
-
-  /** What is on disk under the record's own name. */
-  statOriginal({ original }: FileRecord, attempt: Attempt): StatResult | Promise<StatResult> | undefined {
-    return original && this.stats.get(original, attempt);
-  }
-
   /** Confirms that a candidate is on disk, and that it holds what its original holds now. */
   async loadAndVerify(
     record: FileRecord,
@@ -63,7 +44,7 @@ export class Store {
     mayUseCache = false,
   ): Promise<SelectedVariant | Rejection> {
     // Both calls start before either is awaited, so that they run side by side.
-    const pendingOriginal = this.statOriginal(record, attempt);
+    const pendingOriginal = record.original && this.stats.get(record.original, attempt);
     const pendingVariant = this.stats.get(variant, attempt);
     const originalResult = await pendingOriginal;
     const stats = asFile(await pendingVariant);
