@@ -19,7 +19,7 @@ import { Store } from './store/store';
 
 export function createMiddleware(settings: Settings): Middleware {
   const { root, dotfiles, fallthrough } = settings;
-  // Before the index, so that a sibling that changes during the walk is compared with its original.
+  // Created before the index, since its start time decides which siblings count as changed after start-up.
   const store = new Store(settings);
   const files = new VariantSelector(settings, store);
   const sendWithRetry = createSendWithRetry(settings, store);
@@ -32,7 +32,7 @@ export function createMiddleware(settings: Settings): Middleware {
     index: false,
   });
 
-  /** Tries the root, and then earlier releases or the fallback page. Resolves to what is left to do. */
+  /** Tries the root, and then earlier releases or the fallback page. Resolves to the caller's next action. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
     const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
       resolvePath(target, settings, (path) => files.select(path, lookup)),
@@ -83,7 +83,7 @@ export function createMiddleware(settings: Settings): Middleware {
   return Object.assign(expressStaticGzip, { sendFile, refresh: () => files.index.refresh() }) as Middleware;
 }
 
-/** An error that `next` throws is the app's own. It is an uncaught exception with serve-static, and so it is here. */
+/** An error that `next` throws becomes an uncaught exception, as with serve-static, and not an unhandled rejection. */
 function throwUncaught(error: unknown): void {
   process.nextTick(() => {
     throw error;

@@ -28,7 +28,7 @@ export async function* chunksOf(bytes: Bytes): AsyncGenerator<Buffer> {
   for (let position = 0; position < bytes.size; position += CHUNK_BYTES) yield await bytes.read(position, CHUNK_BYTES);
 }
 
-/** For comparing with file times: `Date.now()` rounds down, and they do not. */
+/** The current time, rounded up, since file times have fractions of a millisecond that `Date.now()` drops. */
 export function justAfterNow(): number {
   return Date.now() + 1;
 }

@@ -1,7 +1,7 @@
 import fs, { type Stats } from 'node:fs';
 import { promisify } from 'node:util';
 
-/** Such as the inside of Electron's asar archives, where each `stat` makes up a new inode number. */
+/** Devices where each `stat` invents a new inode number, such as Electron's asar archives. */
 const devicesWithoutInodes = new Set<number>();
 
 const FIRST_REAL_TIME = Date.UTC(1990, 0);
@@ -31,15 +31,15 @@ export function isSameFile(a: Stats, b: Stats): boolean {
   return isSameDevice(a, b) && isSameInode(a, b);
 }
 
-/** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
+/** `ctime` reveals a rewrite that kept the size and put `mtime` back. */
 export function isSameVersion(a: Stats, b: Stats): boolean {
   return isSameContent(a, b) && a.ctimeMs === b.ctimeMs;
 }
 
-/** Compares two stats of `file`. Before it says no, it finds out whether inode numbers mean anything there. */
+/** Compares two stats of `file`. On a mismatch, checks whether this file system has stable inode numbers. */
 export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = isSameVersion): Promise<boolean> {
   if (isSame(a, b)) return true;
-  // Three, since a link that is swapped meanwhile also gives two.
+  // Takes three samples, since a symbolic link that is swapped once also gives two inode numbers.
   const samples = [await statOrNothing(file), await statOrNothing(file), await statOrNothing(file)];
   const [first] = samples;
   const isAtRest = samples.every((sample) => first && sample?.ctimeMs === first.ctimeMs && isUnwritten(sample, first));
@@ -55,7 +55,7 @@ export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = 
  */
 export async function isOpenedVersion(file: string, opened: Stats, expected: Stats): Promise<boolean> {
   if (await matchesVersion(file, opened, expected)) return true;
-  // As when a link was swapped for the moment of the open.
+  // Another inode on the same device is no copy: a link pointed to another file while it was opened.
   const isOtherFile = isSameDevice(opened, expected) && !isSameInode(opened, expected) && opened.ino * expected.ino > 0;
   const now = opened.size === expected.size && !isOtherFile && (await statOrNothing(file));
   return now ? isSameVersion(now, expected) : false;

@@ -115,7 +115,7 @@ function* walkSteps<Listing>(
   return top;
 }
 
-/** In an executable made by pkg, `readdir` may give bare names or gaps. A name is treated as a link, so it gets a `stat`. */
+/** Under pkg, `readdir` may give bare names or gaps. A bare name is treated as a link, so that it gets a `stat`. */
 function toEntries(listed: readonly (Dirent | string | undefined)[]): Dirent[] {
   const link = { isFile: () => false, isDirectory: () => false, isSymbolicLink: () => true };
   const asLink = (name: string) => Object.assign(Object.create(fs.Dirent.prototype) as Dirent, link, { name });

@@ -11,7 +11,7 @@ type Chunks<Result = void> = AsyncGenerator<Buffer, Result>;
 const OPTIONS = { chunkSize: CHUNK_BYTES };
 /** The window size that RFC 7932 leaves invalid, and that marks brotli's large-window variant (RFC 9841). */
 const LARGE_WINDOW_MARK = 0x11;
-/** Such a decoder may hold all of its output, up to 1 GiB. This is the bound that zstd's decoder has. */
+/** A large-window decoder may buffer up to 1 GiB of output, so it gets the same limit as zstd's decoder. */
 const LONGEST_LARGE_WINDOW_OUTPUT = 128 * MIB;
 
 const decoders = new Map<string, (bytes: Bytes) => Chunks>([
@@ -36,7 +36,7 @@ export async function* decode(coding: string, bytes: Bytes): Chunks {
   yield* decoder(bytes);
 }
 
-/** Returns what follows the end of the stream, which zlib passes over in silence. */
+/** Returns the bytes after the end of the stream, which zlib ignores without an error. */
 export async function* runDecoder(decoder: Transform & zlib.Zlib, bytes: Bytes): Chunks<Bytes> {
   let readError: unknown;
   const source = Readable.from(chunksOf(bytes), { objectMode: false });

@@ -16,7 +16,7 @@ export function maxDeltaWindow(dictionarySize: number): number {
   return Math.min(Math.max(MAX_ZSTD_WINDOW, 1.25 * dictionarySize), LARGEST_WINDOW);
 }
 
-/** What can be told without decoding. To zstd, the header is a skippable frame. */
+/** Detects the faults that show without decoding. zstd treats the delta's header as a skippable frame. */
 export async function findDeltaFault(
   delta: Bytes,
   dictionaryHash: string,

@@ -28,10 +28,10 @@ export function isZstdBased(coding: string): boolean {
   return !WHY_UNUSABLE.has(canonicalName(coding));
 }
 
-/** A lone sibling has no original whose length could end the decoding. */
+/** The most bytes to decode from a lone sibling, which has no original whose length would bound the work. */
 export const LONGEST_LONE_CHECK = 256 * MIB;
 
-/** By over a second: builds write a sibling just before or after its original, and some file systems keep whole seconds only. */
+/** Allows a second, since a build may write the sibling first, and some file systems store whole seconds. */
 export function isOlderThan(file: Stats, other: Stats): boolean {
   return other.mtimeMs - file.mtimeMs > 1000;
 }
@@ -57,7 +57,7 @@ export function findDamage(decoded: AsyncIterable<Buffer>, maxBytes: number): Pr
   });
 }
 
-/** What can be told of a sibling without comparing it with its original. Usually that takes only its headers. */
+/** Detects the faults that need no comparison with the original. It usually reads only the headers. */
 export async function findFormatFault(
   coding: string,
   bytes: Bytes,
@@ -77,7 +77,7 @@ export async function findFormatFault(
   }
 }
 
-/** What can be told from zstd's headers alone. */
+/** Detects the faults that show in zstd's frame headers. */
 export function findZstdFault(
   bytes: Bytes,
   originalSize: number | undefined,
@@ -92,7 +92,7 @@ export function findZstdFault(
 }
 
 function findGzipFault(bytes: Bytes, originalSize = 0): Promise<Fault | undefined> {
-  // An empty original may only stand in for its sibling, so its length says nothing.
+  // An empty original may be a placeholder, so its length cannot be compared.
   const hasLength = originalSize > 0;
   return orDamaged(async () => {
     if (hasLength && (await looksLikeOneMember(bytes, originalSize))) return undefined;

@@ -13,7 +13,7 @@ const FLAGS = { checksum: 2, extra: 4, name: 8, comment: 16 };
 const STORED_BLOCK = 0;
 const FIXED_CODES_BLOCK = 1;
 
-/** Whether the last member alone is as long as `size`, and the first is not empty. Decodes nothing. */
+/** A quick test without decoding: the last member's trailer states `size`, and the first member is not empty. */
 export async function looksLikeOneMember(file: Bytes, size: number): Promise<boolean> {
   const bytes = readingAhead(file);
   const data = await skipHeader(bytes);
@@ -21,7 +21,7 @@ export async function looksLikeOneMember(file: Bytes, size: number): Promise<boo
   return (await bytes.read(bytes.size - 4, 4)).readUInt32LE() === size % 2 ** 32;
 }
 
-/** Only decoding finds the end of a member. One longer than `maxBytes` is taken for the last. */
+/** Decodes the first member to find its end. A member longer than `maxBytes` is assumed to be the only one. */
 export async function hasContentAfterFirstMember(bytes: Bytes, maxBytes: number): Promise<boolean> {
   const data = await skipHeader(bytes);
   if (!data) return false;
@@ -57,7 +57,7 @@ async function endOfText(bytes: Bytes, start: number): Promise<number> {
   return position;
 }
 
-/** No encoder spends a table of its own codes on an empty block. */
+/** Checks stored and fixed-code blocks only, since no encoder uses dynamic codes for an empty block. */
 async function beginsWithEmptyBlock(data: Bytes): Promise<boolean> {
   const head = await readPadded(data, 0, 3);
   const type = (head.readUInt8() >> 1) & 3;

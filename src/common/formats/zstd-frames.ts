@@ -39,7 +39,7 @@ export async function* zstdFrames(file: Bytes): AsyncGenerator<Demands & { bytes
   if (!hasContent) throw new DamagedError('no zstd frame');
 }
 
-/** What all frames ask for together. Fails as `zstdFrames` does. */
+/** The combined requirements of all frames. Fails as `zstdFrames` does. */
 export async function inspectZstd(bytes: Bytes): Promise<Demands> {
   const all: Demands = { window: 0, contentSize: 0, namesDictionary: false };
   for await (const { window, contentSize, namesDictionary } of zstdFrames(bytes)) {

@@ -7,7 +7,7 @@ import { BUILT_IN_ENCODINGS, parseSiblingName, type Encoding } from './encodings
 import { reasonToLeaveUncompressed } from './file-types';
 import { splitAroundHash } from './hashed-names';
 
-/** To weigh a lone sibling against originals. */
+/** A typical compression ratio, to estimate the size of an original that was deleted. */
 const USUAL_COMPRESSION = 4;
 const SMALLEST_SHARE_OF_SUCCESSOR = 0.5;
 const LONGEST_BUILD_MS = 60_000;
@@ -17,7 +17,7 @@ export function patternKeyOf(name: string): string | undefined {
   return splitAroundHash(name)?.join('/');
 }
 
-/** Whether a file of this name can get a delta without being asked for by name. */
+/** Whether a file of this name gets a delta by default, without an `include` pattern. */
 export function suitsDeltas(name: string, encodings: readonly Encoding[]): boolean {
   return !reasonToLeaveUncompressed(name) && !parseDeltaName(name) && nameOfOriginal(name, encodings) === name;
 }
@@ -27,7 +27,7 @@ export function groupByPattern(names: Iterable<string>, encodings: readonly Enco
   const namesByPattern = new Map<string, Set<string>>();
   for (const name of names) {
     const member = parseDeltaName(name)?.original ?? nameOfOriginal(name, encodings);
-    // A sibling or delta shows that the file was asked for.
+    // A type that is skipped by default still counts if it has a sibling or delta.
     const key = member !== name || suitsDeltas(name, encodings) ? patternKeyOf(member) : undefined;
     if (key) namesByPattern.set(key, (namesByPattern.get(key) ?? new Set<string>()).add(member));
   }

@@ -48,7 +48,7 @@ function findHash(
   return undefined;
 }
 
-/** With no usual length to go by, it takes mixed case in short runs, unlike `SemiBoldItalic` or `XMLHttpRequest`. */
+/** A hash of a custom length must have mixed case in short runs, unlike `SemiBoldItalic` or `XMLHttpRequest`. */
 function looksRandom(text: string): boolean {
   const runs = text.match(/[A-Z]+|[a-z]+|\d+/g) ?? [];
   const words = (text.match(/[A-Z]?[a-z]{2,}/g) ?? []).filter(
@@ -63,11 +63,11 @@ function looksRandom(text: string): boolean {
   );
 }
 
-/** As are `settings.js`, `UserList.js`, `release-notes-v2.html`, `icon-1024x768.png` and `SECURITY.md`. */
+/** Matches `settings.js`, `UserList.js`, `release-notes-v2.html`, `icon-1024x768.png` and `SECURITY.md`. */
 function isWrittenByHand(text: string, before: string, after: string): boolean {
   if (SIZE_OR_MARKER.test(text) || (before === '' && /^\.(?:md|txt)$/.test(after))) return true;
   if (HEX.test(text) || (/[A-Z]/.test(text) && /\d/.test(text))) return false;
-  // Where bundlers put a hash by default, it takes less to pass for one.
+  // After a hyphen, where bundlers put the hash by default, only lower-case words count as hand-written.
   if (before.endsWith('-') && !/^[a-z-]+(?:-v?\d+)?$/.test(text)) return false;
   return !UNSPEAKABLE.test(text) && text.split(WORD_BOUNDARY).every((part) => WORD.test(part));
 }

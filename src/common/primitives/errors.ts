@@ -1,4 +1,4 @@
-/** Goes by shape: in a test runner's sandbox Node's errors are no `instanceof Error`, and Bun's may have no stack. */
+/** Tests for a `message`, since Node's errors fail `instanceof Error` in Jest's sandbox, and Bun's may have no stack. */
 export function toError(thrown: unknown): NodeJS.ErrnoException {
   const isError = typeof thrown === 'object' && thrown !== null && 'message' in thrown;
   return isError ? (thrown as Error) : new Error(String(thrown));
@@ -20,12 +20,12 @@ export class FileChangedError extends Error {
 /** The bytes are not a whole stream of their coding. */
 export class DamagedError extends Error {}
 
-/** For an error from work on a file that was there when the work began. */
+/** Whether an error means that a file was changed or deleted while it was being read. */
 export function hasChanged(error: unknown): boolean {
   return error instanceof FileChangedError || isNotFound(error);
 }
 
-/** As `send` marks an error of the disk, so that an error handler does not show its message. */
+/** Marks a disk error as `send` does, so that an error handler does not show its message. */
 export function asServerError(thrown: unknown): Error {
   return Object.assign(toError(thrown), { status: 500, statusCode: 500, expose: false });
 }

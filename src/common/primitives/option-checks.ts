@@ -1,6 +1,6 @@
 import { inspect, types } from 'node:util';
 
-/** A value that cannot work. The parts let the command line say the same thing about a flag. */
+/** An invalid option. The command uses the fields to word the same error for a flag. */
 export class OptionError extends TypeError {
   constructor(
     readonly option: string,

@@ -13,7 +13,7 @@ export function availableDictionary({ headers }: IncomingMessage, res: ServerRes
   return Buffer.from(base64, 'base64').toString('hex');
 }
 
-/** `*` does not stand for this coding. */
+/** The client must name `dcz`, since `*` does not show that it supports dictionaries. */
 function acceptsDeltas(headers: IncomingHttpHeaders): boolean {
   return new Negotiator({ headers }).encodings().some((name) => name.toLowerCase() === DCZ);
 }

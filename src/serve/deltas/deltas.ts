@@ -37,7 +37,7 @@ export class Deltas {
       notes?.push(`${DCZ} is not accepted, not safe, or has no dictionary at the client`);
       return [];
     }
-    // A range of a delta is of use only to a client that has the rest of it.
+    // A range request gets the delta only if it resumes a download of that delta.
     const needsEtagMatch = Boolean(preferences.requestedTags ?? preferences.range ?? attempt.prefersOriginal);
     if (needsEtagMatch && !preferences.requestedTags) return [];
     return [
@@ -53,13 +53,13 @@ export class Deltas {
     const indexed = this.index.deltasBeside(path);
     const indexVersion = indexed && this.index.version;
     const name = basename(record.file);
-    // Only a hashed name is worth reading a folder for.
+    // Without an index, the folder is listed only for a hashed name, since no other name has deltas.
     const listing = indexed ?? (splitAroundHash(name) && (await this.#readFolder(dirname(record.file))));
     const dictionaries = listing?.hashesByOriginal.get(name) ?? [];
     return (record.deltas = { indexVersion, dictionaries, pattern: await listing?.patternFor(record.file) });
   }
 
-  /** A listing stays while the names do, so that the files of a pattern are not measured again for each request. */
+  /** Reuses a listing while the folder has the same names, so that its dictionaries are not selected again. */
   async #readFolder(folder: string): Promise<DeltaListing> {
     const names = await readdir(folder).catch(() => []);
     const key = [folder, ...names].join('\0');

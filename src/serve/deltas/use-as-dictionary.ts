@@ -14,9 +14,9 @@ export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, rec
   const { file } = record;
   const { pattern, dictionaries } = record.deltas;
   const hasDeltas = dictionaries.length > 0;
-  // Chromium would keep the part in place of the whole.
+  // Chromium would store a 206 response as if it were the whole dictionary.
   if ((!pattern && !hasDeltas) || res.statusCode === 206) return;
-  // Browsers use only a fresh dictionary.
+  // Browsers use a dictionary only while it is fresh in their cache.
   if (lifetimeOf(res.getHeader('cache-control')) === 0) {
     if (!hasDeltas) return;
     const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;

@@ -22,7 +22,7 @@ export async function verifyDelta(
   const reference = await store.findReferenceSibling(record, record.siblings, attempt);
   if (reference === 'stale') return reference;
   const source = original ?? reference;
-  // A delta alone is no file.
+  // A delta without an original or a sibling counts as missing.
   if (!source) return 'gone';
 
   const { verification, stats } = version;

@@ -61,7 +61,7 @@ export interface CacheSettings {
   readonly revalidateMs: number;
 }
 
-/** The options once checked. No other file sees them as given. */
+/** The validated options. Only this folder reads the raw ones. */
 export interface Settings extends StaticSettings, SiteSettings {
   readonly root: string;
   /** In the configured order. */
@@ -133,7 +133,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   };
 }
 
-/** Such a folder may appear or be swapped at any time, so it has no index. Its files are too old to be dictionaries. */
+/** The folder may appear or be swapped at any time, so it is not indexed. Only current files become dictionaries. */
 export function settingsForPreviousRelease(settings: Settings, root: string): Settings {
   const warn: Warn = (code, ...details) => {
     if (code !== 'MISSING_ROOT') settings.warn(code, ...details);

@@ -20,7 +20,7 @@ export type Warn = (code: WarningCode, path: string, message: string, cause?: st
 
 const REMEMBERED_CHARACTERS = 2_000_000;
 
-/** Shared, since some apps create the middleware anew for each request. */
+/** Shared by all instances, so that an app that creates one for each request is warned only once. */
 const emitted = new LruMap<string, true>(REMEMBERED_CHARACTERS);
 
 export function createWarn(root: string, onWarning: ((warning: Warning) => void) | undefined): Warn {

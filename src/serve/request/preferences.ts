@@ -9,11 +9,11 @@ export interface RequestPreferences {
   readonly codings: readonly string[];
   /** A `Range` header that counts in bytes. */
   readonly range: string | undefined;
-  /** A client that asks for a range without `If-Range` knows nothing of codings. */
+  /** Without `If-Range`, a range counts uncompressed bytes, since the client cannot know which coding it would get. */
   readonly isRangeOfOriginal: boolean;
   /** The ETags in `If-Range` or `If-Match`. */
   readonly requestedTags: string | undefined;
-  /** The headers, if any of them is an `If-`. */
+  /** The request's headers, if it is a conditional request. */
   readonly conditions: IncomingHttpHeaders | undefined;
 }
 
@@ -38,7 +38,7 @@ export function createPreferencesReader(
   };
 }
 
-/** For a response that is not the resource which the request's conditions and range are about. */
+/** Drops the conditions and the range. They do not apply to an error page, or to the response to a POST. */
 export function wholeFile({ codings }: RequestPreferences): RequestPreferences {
   return { codings, range: undefined, isRangeOfOriginal: false, requestedTags: undefined, conditions: undefined };
 }

@@ -17,7 +17,7 @@ export interface Validators {
   readonly 'last-modified': string | undefined;
 }
 
-/** Those of the response, less any that was made from a time which every release has. */
+/** The response's validators, without those that come from a placeholder date, which is the same in every release. */
 export function validatorsOf(selected: SelectedVariant, sent: OutgoingHttpHeaders): Validators {
   const { stats, digest } = selected.version;
   const etag = sent.etag?.toString();
@@ -46,14 +46,14 @@ export function isNotModified(conditions: IncomingHttpHeaders, validators: Valid
   return fresh(conditions, { ...validators });
 }
 
-/** Whether the part that the client has already came from these very bytes. */
+/** Whether `If-Range` proves that the client's partial download came from this variant and version. */
 export function mayResume(
   { 'if-range': named }: IncomingHttpHeaders,
   validators: Validators,
   selected: SelectedVariant,
 ): boolean {
   if (!named) return true;
-  // A date, or a tag of the app's own, is the same for every coding.
+  // A date, or an ETag that the app has set, cannot tell one coding from another.
   if (varyOf(selected.record)) return named === validators.etag && named === entityTag(selected);
   if (named.includes('"')) return validators.etag !== undefined && named.includes(validators.etag);
   return Date.parse(named.toString()) === Date.parse(validators['last-modified'] ?? '');

@@ -24,7 +24,7 @@ const OPTIONS = {
   redirect: false,
 };
 const SPECIAL_IN_URL = /[%?#\s]/g;
-/** Larger reads are faster, but a stalled client holds one. TLS would hold a copy too, and HTTP/2 one for each stream. */
+/** Larger reads are faster, but a stalled client holds one. TLS and HTTP/2 would also hold copies. */
 const PLAIN_SOCKET_READ_BYTES = 3 * CHUNK_BYTES;
 
 /**

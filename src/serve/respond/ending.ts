@@ -4,7 +4,7 @@ import { Socket } from 'node:net';
 
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 
-/** Not `writableFinished`, which stays false where the socket is a stand-in, though 'finish' has come and gone. */
+/** Avoids `writableFinished`, which stays false after 'finish' on the fake sockets of serverless adapters. */
 export function isFlushed(res: ServerResponse): boolean {
   return res.writableEnded && !res.writableLength;
 }
@@ -56,7 +56,7 @@ function watch(socket: Socket): Set<() => void> {
 
 /** Ends a response that has begun, in such a way that no client can take it for whole. */
 export function cutOff(req: IncomingMessage, res: ServerResponse, cause: Error): void {
-  // In HTTP/1.0, a body of no stated length ends where the connection does, so only a reset tells.
+  // In HTTP/1.0, a body of no stated length ends where the connection does, so only a reset signals an error.
   if (req.httpVersion === '1.0' && !res.hasHeader('Content-Length')) {
     try {
       req.socket.resetAndDestroy();

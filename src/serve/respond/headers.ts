@@ -55,7 +55,7 @@ export function setFileHeaders(
     settings.setHeaders.call({ req, res }, res, variant.file, stats, {
       originalPath: record.file,
       encoding,
-      // An empty original only stands in for a sibling.
+      // An empty original is a placeholder for its sibling, so its size is not the content's.
       originalSize: original?.size === 0 && variant !== record.original ? undefined : original?.size,
     });
     // As in serve-static, the validators come from the stats as the hook leaves them.
@@ -64,7 +64,7 @@ export function setFileHeaders(
     if (role.source === 'route') keepRouteHeaders(res, appHeaders, role, encoding);
     present = res.getHeaders();
   }
-  // A hook that goes by the sibling's name or size would describe bytes that are not sent.
+  // `setHeaders` may have derived these from the sibling, but the decoded content is sent.
   if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
 
   if (!present['content-type']) res.setHeader('Content-Type', type);
@@ -76,7 +76,7 @@ export function setFileHeaders(
     res.statusCode = role.status;
     res.setHeader('Cache-Control', 'no-store');
   }
-  // From a date alone, caches would guess a lifetime.
+  // An error page gets no `Last-Modified`, from which caches would guess a lifetime (RFC 9111, section 4.2.2).
   if (role.status !== 200) return;
 
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
@@ -91,7 +91,7 @@ export function setFileHeaders(
   if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
 }
 
-/** A route knows more than a hook for all files does: that a download is private, say, or that its page is an error. */
+/** Restores the route's headers after `setHeaders`. The route may have marked a download as private, for example. */
 function keepRouteHeaders(res: ServerResponse, appHeaders: OutgoingHttpHeaders, role: Role, encoding: string): void {
   if (role.status !== 200) for (const name of ['Cache-Control', 'Expires', 'Last-Modified']) res.removeHeader(name);
   const varying = res.getHeader('Vary');
@@ -135,7 +135,7 @@ export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders(
   for (const name of BODY_HEADERS) if (name in present) res.removeHeader(name);
 }
 
-/** Lists too, since a hook's `appendHeader` changes one in place. */
+/** Also copies array values, since `appendHeader` in `setHeaders` changes them in place. */
 export function copyHeaders(res: ServerResponse): OutgoingHttpHeaders {
   const headers = res.getHeaders();
   for (const name in headers) if (Array.isArray(headers[name])) headers[name] = [...headers[name]];

@@ -74,7 +74,7 @@ function applyConditions(
   if (conditions) {
     const present = res.getHeaders();
     const validators = validatorsOf(selected, present);
-    // A fixed time is good enough here, unless the client means to join this answer to an earlier one.
+    // A placeholder date is accepted for `If-Unmodified-Since`, except with a range, where it could mix two releases.
     assertPreconditions(conditions, validators.etag, range ? validators['last-modified'] : present['last-modified']);
     const { statusCode } = res;
     if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {

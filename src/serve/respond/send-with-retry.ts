@@ -53,7 +53,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
   };
 }
 
-/** A file that `stat` finds every time, and that can never be opened, is not changing. */
+/** A file that `stat` finds but that never opens is a disk error (500). One that keeps changing is a 503. */
 function lastFailure({ cause }: Error): Error {
   return cause && toError(cause).syscall === 'open' ? asServerError(cause) : createError(503, new FileChangedError());
 }

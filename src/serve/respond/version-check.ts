@@ -8,15 +8,15 @@ import { FileChangedError } from '../../common/primitives/errors';
 import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../store/record';
 import type { ByteRange } from './conditions';
 
-/** No multiple of a stream's chunk. So one read spans each place where chunks from two versions could have been joined. */
+/** Not a multiple of the chunk size, so that one read spans each boundary where two versions could have met. */
 const REREAD_BYTES = 500_000;
 
 /** What is known of a version's bytes. */
 type Content = Pick<FileVersion, 'digest' | 'tailDigest'> & { readonly size: number };
 
 /**
- * Keeps a client from receiving a mix of two versions of a file, or part of one. Before the first chunk is sent, the open
- * file must be the version that the headers describe. Before the last, it must still begin with that version.
+ * Keeps a client from receiving a mix of two versions of a file, or part of one. Before the first chunk is sent,
+ * the open file must be the version that the headers describe. Before the last, it must still begin with that version.
  */
 export class VersionCheck {
   #content: Content;
@@ -71,7 +71,7 @@ export class VersionCheck {
     // Yarn's archives ignore `start` and `end`.
     if (this.#position > this.#end) throw new Error('the file system cannot read a range of this file');
 
-    // An `fstat` costs less than the checksum of a large chunk. But only a hash can vouch for those bytes after a change.
+    // An `fstat` costs less than the checksum of a large chunk. But it needs a hash, in case of a later `touch`.
     const isWorthStat = !this.#unconfirmed && this.#content.digest !== undefined && chunk.length > CHUNK_BYTES;
     const now = !this.#opened || isLast || isWorthStat ? await this.file.stat() : undefined;
     const isAsOpened = now !== undefined && (await this.#isAsOpened(now));
@@ -94,7 +94,7 @@ export class VersionCheck {
     return true;
   }
 
-  /** A client joins a part to bytes that it already has. Without a hash, only the stats can say that those are intact. */
+  /** The client may append a range to bytes that it has. Without a hash, only the stats show that those are valid. */
   #mayBeHarmless(now: Stats): boolean {
     const { range, selected } = this;
     const { size, digest } = this.#content;

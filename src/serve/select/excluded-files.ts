@@ -17,14 +17,14 @@ export class ExcludedFiles {
     this.#names = new DiskNames(settings.root);
   }
 
-  /** Whether anything could hide this path. Without `excludedPaths`, hardly anything can. */
+  /** Whether this path needs the checks below. Without `excludedPaths`, only a Windows short name does. */
   mayExclude(path: string): boolean {
     const { dotfiles, excludedPaths } = this.settings;
     // Windows may give `.git` the second name `GIT~1`.
     return excludedPaths !== undefined || (IS_WINDOWS && dotfiles !== 'allow' && path.includes('~'));
   }
 
-  /** By its name alone: whether the path is excluded, or is a compressed copy of a path that is. */
+  /** Whether the rule matches this path, or the original that it is a sibling or delta of. Does not read the disk. */
   isExcluded(path: string): boolean {
     const { encodings, excludedPaths } = this.settings;
     if (path.length - path.lastIndexOf('/') > LONGEST_NAME) return true;
@@ -33,7 +33,7 @@ export class ExcludedFiles {
     );
   }
 
-  /** The rule is for files, so a folder counts as missing only if its index is excluded too. */
+  /** A folder counts as missing only if the rule matches both its path and each of its index files. */
   async isFolderExcluded(path: string): Promise<boolean> {
     const spelt = await this.#names.spell(path);
     return (
@@ -44,7 +44,7 @@ export class ExcludedFiles {
   /** Tests the name on disk of the file whose content would be sent: the original, or else the lone sibling. */
   async isExcludedOnDisk(path: string, { record, variant, original }: SelectedVariant): Promise<boolean> {
     const suffix = record.original && !original?.size ? variant.file.slice(record.file.length) : '';
-    // A root that is one file is spelt by the app, not by the URL.
+    // If the root is one file, its name comes from the app, so a URL cannot respell it.
     const spelt = path === '' ? record.path + suffix : await this.#names.spell(path + suffix);
     return spelt === undefined || (spelt !== record.path && this.isExcluded(spelt));
   }

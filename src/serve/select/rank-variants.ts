@@ -16,11 +16,11 @@ export function rankVariants(
   }
 
   const candidates: Candidate[] = [];
-  // A client that resumes a download says which bytes it has.
+  // A client that resumes a download names the ETag of the variant that it began with.
   if (requestedTags) for (const variant of acceptable) candidates.push({ variant, needsEtagMatch: true });
   if (original && (prefersOriginal || isRangeOfOriginal)) candidates.push({ variant: original });
   for (const variant of acceptable) candidates.push({ variant });
-  // With nothing acceptable, the client gets the original all the same.
+  // If the client accepts no variant, it gets the original instead of a 406.
   if (original && !acceptable.includes(original)) candidates.push({ variant: original });
   for (const variant of siblings) if (canDecode(variant.coding)) candidates.push({ variant, isDecoded: true });
   return candidates;

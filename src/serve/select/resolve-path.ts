@@ -30,7 +30,7 @@ export async function resolvePath(
   const isFileName = path !== '' && !path.endsWith('/');
   const names = isFileName ? extensions.map((extension) => `${path}.${extension}`) : [];
   const extended = names.length > 0 ? await selectFirst(names, select) : result;
-  // serve-static tries no extensions after a dot, so there its miss is the path's own.
+  // serve-static adds no extension to a name that has one, so it would report the error of the path itself.
   if (!result.isFolder) return isSelected(extended) || !posix.extname(path) ? extended : result;
 
   // Returning the folder asks for the redirect to its slash. The mount needs one for its page's relative URLs.

@@ -12,7 +12,7 @@ interface CountedBody extends CachedBody {
 export class BodyCache {
   #totalBytes = 0;
   #borrowedBytes = 0;
-  // It has no bound of its own, since dropping a borrowed body would free nothing.
+  // `fill` does the evicting, since it must skip borrowed bodies, whose memory cannot be freed.
   readonly #kept = new LruMap<FileVersion, CountedBody>(Infinity, (body) => {
     body.isKept = false;
     if (body.borrowers === 0) this.#totalBytes -= body.bytes.length;

@@ -37,7 +37,7 @@ export class DeltaListing {
     if (!parts || !key) return undefined;
     const pattern = { before: parts[0], after: parts[1], padding: this.padding };
     const members = this.namesByPattern.get(key) ?? new Set();
-    // It came after the listing, and may be the next version of a file that had no rival.
+    // A file that is newer than the listing counts as the dictionary if at most one listed file has its pattern.
     if (!members.has(name)) return members.size <= 1 && suitsDeltas(name, this.encodings) ? pattern : undefined;
     if (!this.#picks.has(key)) this.#picks.set(key, pickDictionary(dirname(file), members, this.encodings));
     const pick = await this.#picks.get(key);

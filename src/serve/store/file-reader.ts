@@ -10,7 +10,7 @@ const LARGEST_HASHED_FILE = 32 * MIB;
 
 /** Reads each version of a variant once, for its hash and, where the cache has room, its body. */
 export class FileReader {
-  /** A burst of first requests would otherwise hold a buffer each for as long as all of them take. */
+  /** Bounds the buffers and descriptors in use when many large files are first requested at once. */
   readonly #longReads = createLimit(16);
 
   constructor(

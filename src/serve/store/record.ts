@@ -15,7 +15,7 @@ export interface FileRecord {
   /** Undefined where `encodedPaths` makes the path itself a sibling. */
   readonly original: Variant | undefined;
   siblings: readonly Variant[];
-  /** Every variant that was ever looked for. */
+  /** All variants that were requested so far, including those that no longer exist. */
   variants: readonly Variant[];
   /** The version of the index that `siblings` comes from. */
   indexVersion: number | undefined;
@@ -44,7 +44,7 @@ export type StatResult = Stats | NodeJS.ErrnoException;
 
 /** The latest `stat` of a variant. */
 export interface CachedStat {
-  /** The call began in this turn of the event loop, or after it. */
+  /** The turn of the event loop in which the call began. Requests that arrived before it may use the result. */
   readonly turn: number;
   result: StatResult | Promise<StatResult>;
   /** By `performance.now()`. It stays 0 without `revalidateMs`. */
@@ -56,7 +56,7 @@ export interface FileVersion {
   readonly stats: Stats;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
-  /** For a file that was not hashed: the digest from `startOfTail` on, which tells an append from a longer replacement. */
+  /** For a file that was not hashed: the digest of its last bytes, to tell an append from a replacement. */
   readonly tailDigest?: string | undefined;
   /** The last check against the original, and the version of the original that it holds for. */
   verification?:
@@ -65,10 +65,10 @@ export interface FileVersion {
   headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
 }
 
-/** A version's bytes in memory. They count against the cache's bound until every borrower has given them back. */
+/** A version's bytes in memory. They count towards `maxBytes` until every response has released them. */
 export interface CachedBody {
   readonly bytes: Buffer;
-  /** Returns the function that gives them back. */
+  /** Returns the function that releases them. */
   borrow(): () => void;
 }
 

@@ -19,7 +19,7 @@ export class Records {
     this.#table = new RecordTable(store.bodies);
   }
 
-  /** Returns a promise only where it has to ask the disk. */
+  /** Returns a promise only if it needs a `stat`, which keeps indexed paths fast. */
   get(path: string, attempt: Attempt): FileRecord | Promise<FileRecord> {
     const record = this.#table.get(path) ?? this.#add(path);
     const encoded = this.settings.encodedPaths && this.#asEncoded(record, attempt);
@@ -68,7 +68,7 @@ export class Records {
     if (!inner || !original) return undefined;
     return Promise.resolve(this.store.stats.get(original, attempt)).then((result) => {
       if (!asFile(result) || !this.settings.encodedPaths?.(path)) return undefined;
-      // No path has a NUL.
+      // This key cannot collide with a path, since paths with a NUL are refused.
       const key = `${path}\0`;
       const known = this.#table.get(key);
       if (known) return known;

@@ -24,7 +24,7 @@ export class SiblingIndex {
   version = 0;
   readonly #settings: IndexSettings;
   readonly #walkOptions: WalkOptions<Listing>;
-  /** For a folder that came after the walk. */
+  /** The empty listing for a folder that was created after the walk. */
   readonly #unlisted: DeltaListing | undefined;
   #root: Folder<Listing> | undefined;
   /** Cleared once it has settled, so that it keeps no request alive through AsyncLocalStorage. */
@@ -60,7 +60,7 @@ export class SiblingIndex {
       .then(async () => {
         if (this.#settings.live) return;
         const onError = (error: NodeJS.ErrnoException, location: string) => {
-          // Such as EMFILE or EIO. The folder is as it was, so the old index is better than one without it.
+          // After a temporary error such as EMFILE or EIO, the old index is better than one that lacks the folder.
           if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
           this.#warnOf(error, location);
         };
@@ -78,13 +78,13 @@ export class SiblingIndex {
     this.#settings.warn('UNREADABLE', location, message);
   }
 
-  /** The codings that a path has siblings in. Undefined when only the disk can tell. */
+  /** The codings that a path has siblings in. Undefined if the index does not cover it. */
   encodingsOf(path: string): readonly Encoding[] | undefined {
     if (!this.#covers(path)) return undefined;
     return this.#listingBeside(path)?.siblings.get(path.slice(path.lastIndexOf('/') + 1)) ?? [];
   }
 
-  /** Those of the path's folder. Undefined when only the disk can tell. */
+  /** The deltas in the path's folder. Undefined if the index does not cover it. */
   deltasBeside(path: string): DeltaListing | undefined {
     return this.#covers(path) ? (this.#listingBeside(path)?.deltas ?? this.#unlisted) : undefined;
   }

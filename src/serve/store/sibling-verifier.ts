@@ -14,7 +14,7 @@ import { createLimit } from '../../common/primitives/limit';
 import type { Settings } from '../options/settings';
 import type { FileVersion, SelectedVariant } from './record';
 
-/** Many builds compress in a later step, so a sibling that is merely newer is not worth a long wait. */
+/** Many builds compress in a later step, so a newer sibling is compared only if that is quick. */
 const LARGEST_FILE_COMPARED_FOR_ITS_AGE = 32 * MIB;
 
 type VerificationResult = Promise<Fault | undefined>;
@@ -43,7 +43,7 @@ export class SiblingVerifier {
     if (sibling.size === 0 || sibling.ctimeMs >= this.startedAt) return true;
     if (!original) return false;
     if (original.ctimeMs >= this.startedAt || isOlderThan(sibling, original)) return true;
-    // An older file may have been mounted or copied over the original. An empty one only stands in for its sibling.
+    // An older file may have been mounted or copied over the original. An empty original is a placeholder.
     const isFromElsewhere = isOlderThan(original, sibling) || !isSameDevice(original, sibling);
     return isFromElsewhere && original.size > 0 && original.size <= LARGEST_FILE_COMPARED_FOR_ITS_AGE;
   }
@@ -70,7 +70,7 @@ function isSameOrAbsent(a: Stats | undefined, b: Stats | undefined): boolean {
   return a && b ? isSameVersion(a, b) : a === b;
 }
 
-/** Rejects only what browsers cannot read. Other content is allowed, since apps' tests use it to tell which file came. */
+/** Rejects only what browsers cannot read. Apps' tests often put plain text in a sibling, to see which file was sent. */
 function checkFormat({ variant, version, body, original }: SelectedVariant): VerificationResult {
   const check = async (bytes: Bytes) =>
     (await findFormatFault(variant.coding, bytes, original?.size)) === 'unusable' ? 'unusable' : undefined;

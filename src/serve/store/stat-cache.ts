@@ -10,7 +10,7 @@ const RESTARTS_BEFORE_ORIGINAL = 2;
 export interface Attempt {
   /** The first turn of the event loop that began after the request arrived. */
   readonly turn: number;
-  /** When that was, to compare with `revalidateMs`. With Infinity, no earlier `stat` is trusted. */
+  /** When that turn began, for `revalidateMs`. With Infinity, no earlier `stat` is trusted. */
   readonly time: number;
   readonly prefersOriginal?: boolean;
 }

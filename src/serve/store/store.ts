@@ -59,7 +59,7 @@ export class Store {
       const body = wantsBody ? this.bodies?.get(version) : undefined;
       const selected = { record, variant, version, body, original, isDecoded, keepsChanging };
       const fault = isOriginal ? undefined : await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
-      // What browsers cannot read may still be decoded here.
+      // A sibling that browsers cannot read can still be sent decoded.
       return fault && !(fault === 'unusable' && isDecoded) ? fault : selected;
     } catch (error) {
       if (!keepsChanging || !hasChanged(error)) return this.#rejectOrThrow(variant, isOriginal, error);
@@ -68,7 +68,7 @@ export class Store {
     }
   }
 
-  /** The first of `siblings` that is up to date, unless a stale one comes before it. */
+  /** The stats of the first valid sibling, which holds the current content, or 'stale' if a stale one comes first. */
   async findReferenceSibling(
     record: FileRecord,
     siblings: readonly Variant[],
@@ -85,14 +85,14 @@ export class Store {
   warnOf(rejection: Rejection, record: FileRecord, { file, coding, version }: Variant): void {
     if (rejection === 'gone' || rejection === 'unreadable' || !version?.verification) return;
     const code = rejection === 'unusable' && isZstdBased(coding) ? 'ZSTD_WINDOW' : WARNING_CODES[rejection];
-    // One edit of an original is one cause, however many siblings it outdates.
+    // Warns once for each edit of an original, and not once for each of its siblings.
     const edit = record.original && rejection !== 'unusable' && version.verification.original;
     const cause = edit ? `${record.file} ${edit.size} ${edit.ctimeMs}` : file;
     const message = `${quote(file)} ${describeFault(rejection, coding)}, so it is not sent. Compress the file again.`;
     this.settings.warn(code, file, message, cause);
   }
 
-  /** A sibling that Node cannot decode was made along with those that it can. If they are stale, so is it. */
+  /** A sibling that Node cannot decode counts as stale if a decodable sibling of the same file is stale. */
   #verifySibling(selected: SelectedVariant, attempt: Attempt): Rejection | undefined | Promise<Rejection | undefined> {
     const { record, variant, version, original } = selected;
     if (canDecode(variant.coding) || !this.verifier.needsComparison(version.stats, original)) {
@@ -104,7 +104,7 @@ export class Store {
     );
   }
 
-  /** A sibling that cannot be read gives way to the next candidate. An original has none. */
+  /** An unreadable sibling is skipped for the next candidate. An unreadable original fails the request. */
   #rejectOrThrow({ file }: Variant, isOriginal: boolean, error: unknown): Rejection {
     if (hasChanged(error)) throw error instanceof FileChangedError ? error : new FileChangedError(error);
     const { code, syscall } = toError(error);
@@ -116,7 +116,7 @@ export class Store {
   }
 }
 
-/** `docs.gz` is no sibling of a folder `docs`, and a sibling is not lone just because its original cannot be seen. */
+/** `docs.gz` is no sibling of a folder `docs`, and an original that is unreadable does not count as missing. */
 function mayHaveSiblings(original: StatResult): boolean {
   return isStats(original) ? !original.isDirectory() : isNotFound(original);
 }
