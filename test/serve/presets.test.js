@@ -170,6 +170,7 @@ test.each([
   ['angular', '/fr/orders/7', 200, 'fr/index.html', ['en/index.html', 'fr/index.html']],
   ['angular', '/fr/orders/7', 200, 'fr/index.csr.html', ['fr/index.html', 'fr/index.csr.html']],
   ['astro', '/fr/nope', 404, 'fr/404.html', ['404.html', 'fr/404.html']],
+  ['astro', '/fr/nope', 404, 'fr/404/index.html', ['404.html', 'fr/404/index.html']],
   ['vite', '/admin/users', 200, 'index.html', ['index.html', 'admin/index.html']],
   ['react-router', '/about/x', 200, 'index.html', ['index.html', 'about/index.html']],
 ])('with %s, %s is a %i with %s', async (preset, url, status, page, names) => {

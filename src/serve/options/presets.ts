@@ -25,7 +25,13 @@ const PRESETS: Readonly<Record<Preset, PresetDefaults>> = {
     cleanUrls: true,
     fallback: { file: ['__spa-fallback.html', 'index.html'] },
   },
-  astro: { ...PRERENDERED, immutablePaths: /^\/_astro\//, previousPaths: /^\/_astro\// },
+  astro: {
+    ...PRERENDERED,
+    // Astro writes a language's 404 page as a folder's index.
+    fallback: { ...PRERENDERED.fallback, file: ['404/index.html', '404.html'] },
+    immutablePaths: /^\/_astro\//,
+    previousPaths: /^\/_astro\//,
+  },
   sveltekit: {
     ...PRERENDERED,
     // SvelteKit writes relative URLs.
