@@ -194,6 +194,7 @@ test.each([
 test.each([
   ['vite', 'assets/chunk-abcdefgh.js'],
   ['webpack', 'static/js/7.12345678.chunk.js'],
+  ['angular', 'fr/chunk-DyvEtbhw2.js'],
   ['next', '_next/static/id/_buildManifest.js'],
   ['nuxt', '_nuxt/builds/meta/id.json'],
 ])('with %s, an open tab also finds %s, which is not immutable', async (preset, name) => {

@@ -9,46 +9,43 @@ const CODE_OR_FONT =
 const MEDIA_IN_ASSETS = /[^/][.-]([\w-]{8})\.(?:avif|gif|jpe?g|png|svg|webp|mp[34]|webm)$(?<=\/(?:assets|static)\/.+)/;
 
 /**
- * `byDefault` matches where the tool writes hashed files unless it is configured otherwise. There, `previous` goes by
- * the shape of a name alone, since a chunk whose hash reads like a word must still be found. In the `otherPlaces` it
- * needs a hash, so that a withdrawn script stays withdrawn.
+ * In the tool's `ownPlaces`, `previous` goes by the shape of a name alone, since a chunk whose hash reads like a word
+ * must still be found. In `otherPlaces` it needs a hash, so that a withdrawn script stays withdrawn.
  */
-function pathRules(byDefault: RegExp, otherPlaces: readonly RegExp[], isHash: (text: string, path: string) => boolean) {
-  const candidateIn = (path: string, pattern: RegExp) =>
-    /\.html(?:\.|$)/.test(path) ? undefined : pattern.exec(path)?.[1];
-  const places = [byDefault, ...otherPlaces];
-  const isHashed = (path: string) =>
-    places.some((pattern) => {
-      const text = candidateIn(path, pattern);
-      return text !== undefined && isHash(text, path);
-    });
+function pathRules(ownPlaces: RegExp[], otherPlaces: RegExp[], isHash: (text: string, path: string) => boolean) {
+  const places = [...ownPlaces, ...otherPlaces];
+  const isPage = (path: string) => /\.html(?:\.|$)/.test(path);
+  const isHashed = (path: string) => !isPage(path) && places.some((place) => isHash(place.exec(path)?.[1] ?? '', path));
   return {
     immutablePaths: isHashed,
-    previousPaths: (path: string) => candidateIn(path, byDefault) !== undefined || isHashed(path),
+    previousPaths: (path: string) => (!isPage(path) && ownPlaces.some((place) => place.test(path))) || isHashed(path),
   };
 }
 
 export const VITE_NAMES = pathRules(
-  /^\/assets\/.+-([\w-]{8})\.\w+(?:\.map)?$/,
+  [/^\/assets\/.+-([\w-]{8})\.\w+(?:\.map)?$/],
   [CODE_OR_FONT, MEDIA_IN_ASSETS],
   isBase64Hash,
 );
 
 export const VITEPRESS_NAMES = pathRules(
-  /^\/assets\/.+[.-]([\w-]{8})(?:\.lean)?\.\w+(?:\.map)?$/,
+  [/^\/assets\/.+[.-]([\w-]{8})(?:\.lean)?\.\w+(?:\.map)?$/],
   [CODE_OR_FONT, MEDIA_IN_ASSETS, /\.md\.([\w-]{8})\.lean\.js$/],
   isBase64Hash,
 );
 
 // The last group of a UUID is no hash.
-export const WEBPACK_NAMES = pathRules(/[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/, [], isHexHash);
+export const WEBPACK_NAMES = pathRules([/[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/], [], isHexHash);
 
 const ANGULAR_BUNDLE = /\/(?:main|chunk|polyfills|styles|scripts|worker)-[A-Z2-7]{8}\.(?:js|css)$/;
 
-// Base32 comes from esbuild, and hex from the older webpack builder. Base64url comes from the chunk optimizer, which
-// numbers a chunk whose name is taken. The other places are those of a language's folder.
 export const ANGULAR_NAMES = pathRules(
-  /^\/(?:media\/)?[^/]+[.-]([A-Z2-7]{8}|(?<=^\/chunk-)[\w-]{8}|[0-9a-f]{16,20})(?:(?<=^\/chunk-.{8})\d)?\.\w+(?:\.map)?$/,
-  [CODE_OR_FONT, /\/chunk-([\w-]{8})\d\.js(?:\.map)?$/, /^\/(?!assets\/)[^/]+\/media\/[^/]+-([A-Z2-7]{8})\.\w+$/],
+  [
+    // esbuild writes base32, and the older webpack builder hex. Each language has a `media` folder.
+    /^(?:(?:\/(?!assets\/)[^/]+)?\/media)?\/[^/]+[.-]([A-Z2-7]{8}|[0-9a-f]{16,20})\.\w+(?:\.map)?$/,
+    // The chunk optimizer writes base64url, and may add a digit. In a language's folder, it must have a capital.
+    /^(?:\/[^/]+(?=\/.*[A-Z]))?\/chunk-([\w-]{8})\d?\.\w+(?:\.map)?$/,
+  ],
+  [CODE_OR_FONT],
   (text, path) => ANGULAR_BUNDLE.test(path) || isBase32Hash(text) || isBase64Hash(text),
 );
