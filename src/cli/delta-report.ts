@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { saving } from '../compress/report';
-import { isOnDisk } from '../compress/siblings';
+import { isOnDisk } from '../compress/outputs/siblings';
 import type { FileReport, NoDeltaReason, SkipReason } from '../compress/types';
 import { count, formatSize, printable, table } from './terminal';
 

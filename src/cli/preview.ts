@@ -4,7 +4,7 @@ import { isIPv6, type AddressInfo } from 'node:net';
 import { isHttpError } from 'http-errors';
 import { toError } from '../common/errors';
 import { OptionError } from '../common/option-checks';
-import { findFolder, readPath } from '../compress/options';
+import { findFolder, readPath } from '../compress/inputs/options';
 import expressStaticGzip from '../index';
 import type { Preset } from '../serve/options/types';
 import { printable } from './terminal';

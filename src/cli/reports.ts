@@ -1,6 +1,6 @@
-import { DEFAULT_MIN_RATIO } from '../compress/options';
+import { DEFAULT_MIN_RATIO } from '../compress/inputs/options';
 import { countEach, saving, siblingIn } from '../compress/report';
-import { isOnDisk } from '../compress/siblings';
+import { isOnDisk } from '../compress/outputs/siblings';
 import type { CompressOptions, CompressReport, FileReport, Notice, SkipReason, VerifyReport } from '../compress/types';
 import { describeDeltas, describeMissingDeltas } from './delta-report';
 import { count, formatSize, colorize, printable, table } from './terminal';

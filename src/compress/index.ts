@@ -1,3 +1,3 @@
-export { compress } from './compress';
-export { verify } from './verify';
+export { compress } from './run/compress';
+export { verify } from './verify/verify';
 export type { CompressOptions, CompressReport, VerifyReport } from './types';

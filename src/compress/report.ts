@@ -1,5 +1,5 @@
-import { isOnDisk } from './siblings';
-import { byPath } from './tree';
+import { isOnDisk } from './outputs/siblings';
+import { byPath } from './files/tree';
 import type { CompressReport, EncodingTotals, FileReport, Notice, OutputReport, SiblingReport } from './types';
 
 export function emptyReport(path: string, size: number): FileReport {

@@ -1,7 +1,7 @@
 import type { Plugin } from 'rollup';
-import { readOptions } from '../compress/options';
+import { readOptions } from '../compress/inputs/options';
 import type { CompressOptions } from '../compress/types';
-import { compressAfterBuild, PLUGIN_NAME } from './after-build';
+import { compressAfterBuild, PLUGIN_NAME } from './after-build/hooks';
 
 /** For Rollup and Rolldown. Compresses each output folder when the bundle is closed. */
 function precompress(options?: CompressOptions): Plugin {

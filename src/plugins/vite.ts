@@ -1,11 +1,11 @@
 import type { Plugin, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
-import { realPathOf } from '../compress/file-system';
-import { readOptions } from '../compress/options';
+import { realPathOf } from '../compress/files/file-system';
+import { readOptions } from '../compress/inputs/options';
 import type { CompressOptions } from '../compress/types';
-import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build';
-import { FolderSnapshot } from './folder-snapshot';
-import { clientBuild, clientFolder, serverFilesOf } from './vite-folders';
-import { servePreview } from './vite-preview';
+import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build/hooks';
+import { FolderSnapshot } from './after-build/folder-snapshot';
+import { clientBuild, clientFolder, serverFilesOf } from './vite/folders';
+import { servePreview } from './vite/preview';
 
 /** Compresses the output folder of a client build, and serves the siblings under `vite preview`. */
 function precompress(options?: CompressOptions): Plugin {

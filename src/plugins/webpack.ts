@@ -2,8 +2,8 @@ import type zlib from 'node:zlib';
 import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
 import type * as compress from '../compress/types';
-import { compressAssets } from './webpack-assets';
-import { readInstance, type Instance, type PluginOptions } from './webpack-options';
+import { compressAssets } from './webpack/assets';
+import { readInstance, type Instance, type PluginOptions } from './webpack/options';
 
 const NAME = 'CompressionPlugin';
 

@@ -1,10 +1,10 @@
 import { inMemory, type Bytes, type OpenFile } from '../../common/bytes';
 import { DELTA_HEADER_LENGTH, deltaNameOf, findDeltaFault } from '../../common/deltas';
 import { compare, isOlderThan, type Fault } from '../../common/faults';
-import { checkSibling, decodeZstdInMemory } from '../check';
+import { checkSibling, decodeZstdInMemory } from '../codecs/check';
 import type { Pool } from '../codecs/pool';
-import type { Original } from '../original';
-import type { Run } from '../run';
+import type { Original } from '../outputs/original';
+import type { Run } from '../outputs/run';
 
 export async function checkDelta(
   pool: Pool,

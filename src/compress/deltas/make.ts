@@ -3,16 +3,16 @@ import { inMemory, OpenFile } from '../../common/bytes';
 import { deltaHeader, deltaNameOf, maxDeltaWindow } from '../../common/deltas';
 import { toError } from '../../common/errors';
 import { splitAroundHash } from '../../common/hashed-names';
-import { sha256 } from '../cache';
+import { sha256 } from '../codecs/cache';
 import { fingerprint } from '../codecs/algorithms';
 import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
-import type { BufferedContent, Original } from '../original';
-import type { Run } from '../run';
-import { mapConcurrently } from '../schedule';
-import { parseSiblingPath } from '../tree';
+import type { BufferedContent, Original } from '../outputs/original';
+import type { Run } from '../outputs/run';
+import { mapConcurrently } from '../codecs/schedule';
+import { parseSiblingPath } from '../files/tree';
 import type { DeltaReport, FileReport, NoDeltaReason, SiblingReport } from '../types';
 import { checkDelta } from './check';
-import type { Release } from './release';
+import type { Release } from '../inputs/release';
 
 /** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
 const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');

@@ -1,0 +1,92 @@
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { parseDeltaName } from '../../common/deltas';
+import { isNotFound, toError } from '../../common/errors';
+import type { Input } from './inputs';
+import type { Settings } from './options';
+import { matchesAny } from './patterns';
+import { emptyReport } from '../report';
+import { mapConcurrently, STAT_CONCURRENCY } from '../codecs/schedule';
+import { reasonToSkip } from './select';
+import { parseSiblingPath, type Tree } from '../files/tree';
+import type { FileReport, SkipReason } from '../types';
+import { isTemporary } from '../files/write';
+
+/** A file of an input. The report has its size, and any reason to skip it that shows without reading it. */
+export interface Candidate {
+  readonly input: Input;
+  readonly report: FileReport;
+}
+
+export function isSelected({ report }: Candidate): boolean {
+  return !report.skipped && report.error === undefined;
+}
+
+/** Every file of the inputs, except siblings and deltas. */
+export function findCandidates(inputs: readonly Input[], settings: Settings): Promise<Candidate[]> {
+  const files = inputs.flatMap((input) =>
+    [...input.tree.files.keys()]
+      .filter((path) => (input.only?.has(path) ?? true) && !isOutput(path, input.tree, settings))
+      .map((path) => ({ input, path, skipped: skipReasonOf(input, path, settings) })),
+  );
+  const distinct = oncePerFile(
+    inputs,
+    files,
+    ({ path }) => path,
+    ({ skipped }) => !skipped,
+  );
+  return mapConcurrently(distinct, STAT_CONCURRENCY, async ({ input, path, skipped }) => ({
+    input,
+    report: await statFile(input.root, path, skipped),
+  }));
+}
+
+/**
+ * Inputs may overlap. A file that is excluded in any of them is excluded. Otherwise it belongs to the first input that
+ * selects it. `originalOf` gives the path that patterns are tested on.
+ */
+export function oncePerFile<File extends { readonly input: Input; readonly path: string }>(
+  inputs: readonly Input[],
+  files: readonly File[],
+  originalOf: (file: File) => string,
+  isWanted: (file: File) => boolean,
+): readonly File[] {
+  if (inputs.length === 1) return files;
+  const rank = (file: File) =>
+    matchesAny(file.input.selection.exclude, originalOf(file)) ? 2 : Number(isWanted(file));
+  const byLocation = new Map<string, File>();
+  for (const file of files) {
+    const location = join(file.input.root, file.path);
+    const other = byLocation.get(location);
+    if (!other || rank(file) > rank(other)) byLocation.set(location, file);
+  }
+  return [...byLocation.values()];
+}
+
+/** Such files get no line of their own in the report. */
+function isOutput(path: string, { files }: Tree, { encodings }: Settings): boolean {
+  const sibling = parseSiblingPath(path, encodings);
+  return (
+    isTemporary(path) || parseDeltaName(path) !== undefined || (sibling !== undefined && files.has(sibling.original))
+  );
+}
+
+function skipReasonOf({ selection, tree }: Input, path: string, { encodings }: Settings): SkipReason | undefined {
+  const reason = reasonToSkip(selection, path);
+  if (reason) return reason;
+  if (parseSiblingPath(path, encodings)) return 'already-compressed';
+  return tree.files.get(path) === 'link' ? 'link' : undefined;
+}
+
+async function statFile(root: string, path: string, skipped: SkipReason | undefined): Promise<FileReport> {
+  try {
+    const { size } = await fs.lstat(join(root, path));
+    return { ...emptyReport(path, size), ...(skipped && { skipped }) };
+  } catch (error) {
+    const report = emptyReport(path, 0);
+    if (skipped) return { ...report, skipped };
+    if (!isNotFound(error)) return { ...report, error: toError(error).message };
+    // Node lists such a name with replacement characters, and then cannot find it.
+    return path.includes('\uFFFD') ? { ...report, error: 'its name is not UTF-8' } : { ...report, skipped: 'vanished' };
+  }
+}

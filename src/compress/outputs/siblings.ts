@@ -1,0 +1,119 @@
+import { inMemory, type OpenFile } from '../../common/bytes';
+import { canDecode } from '../../common/decode';
+import type { Encoding } from '../../common/encodings';
+import { describeFault, isOlderThan } from '../../common/faults';
+import { fingerprint } from '../codecs/algorithms';
+import { checkSibling } from '../codecs/check';
+import { encode, encodeAsStream, type Codec } from '../codecs/codecs';
+import { meetsMinRatio, outputPathOf } from '../inputs/options';
+import type { BufferedContent, Original } from './original';
+import type { Run } from './run';
+import type { OutputReport, SiblingReport } from '../types';
+
+type Outcome = Omit<OutputReport, 'path'>;
+
+export function isOnDisk({ status }: OutputReport): boolean {
+  return status === 'written' || status === 'unchanged';
+}
+
+export async function makeSibling(run: Run, original: Original, codec: Codec): Promise<SiblingReport> {
+  const path = outputPathOf(original.path, codec, run.settings);
+  const outcome = original.buffered
+    ? await makeInMemory(run, original, original.buffered, codec, path)
+    : await makeAsStream(run, original, codec, path);
+  return { path, encoding: codec.name, ...outcome };
+}
+
+async function makeInMemory(
+  run: Run,
+  original: Original,
+  buffered: BufferedContent,
+  codec: Codec,
+  path: string,
+): Promise<Outcome> {
+  const { bytes, cached } = await encodeCached(run, buffered, codec);
+  const size = bytes.length;
+  if (!meetsMinRatio(size, buffered.content.length, run.settings.minRatio))
+    return { status: 'above-min-ratio', size, cached };
+  // A better encoder, such as zopfli, may have run before. A level that the user asks for is applied all the same.
+  const isValid = async (existing: Buffer) =>
+    !(await checkSibling(run.pool, codec.name, inMemory(existing), original.bytes));
+  return { ...(await original.writeIfChanged(path, bytes, codec.hasDefaultSettings ? isValid : undefined)), cached };
+}
+
+export async function encodeCached({ cache, pool }: Run, { content, digest }: BufferedContent, codec: Codec) {
+  const key = `${digest} ${codec.name} ${fingerprint(codec)}`;
+  if (typeof codec.algorithm === 'string') return cache.getOrCreate(key, () => encode(pool, codec, content));
+
+  // The output of a user's function is decoded and compared.
+  const encodeAndCheck = async () => {
+    const bytes = await encode(pool, codec, content);
+    const result = await checkSibling(pool, codec.name, inMemory(bytes), inMemory(content));
+    if (result === undefined || (result === 'unchecked' && bytes.length > 0)) return bytes;
+    const fault = result === 'unchecked' ? 'is empty' : describeFault(result, codec.name);
+    throw new Error(`the output of the ${codec.name} algorithm ${fault}`);
+  };
+  // The key cannot see a function's variables. They can change only the size of output that has been decoded.
+  return canDecode(codec.name)
+    ? cache.getOrCreate(key, encodeAndCheck)
+    : { bytes: await encodeAndCheck(), cached: false };
+}
+
+/** Too large for the cache as well, so a sibling that decodes to the file is left as it is. */
+async function makeAsStream(run: Run, original: Original, codec: Codec, path: string): Promise<Outcome> {
+  const { pool, settings } = run;
+  const validSize = await original.withOutput(path, async (sibling) =>
+    original.hasSameMetadata(sibling.stats) && !(await checkSibling(pool, codec.name, sibling, original.bytes))
+      ? sibling.size
+      : undefined,
+  );
+  if (validSize !== undefined && meetsMinRatio(validSize, original.stats.size, settings.minRatio))
+    return { status: 'unchanged', size: validSize, cached: false };
+  const chunks = encodeAsStream(codec, original.bytes);
+  if (!chunks) return { status: 'too-large', cached: false };
+
+  let size = 0;
+  const isWritten = await original.write(path, (handle) =>
+    pool.withSlot(async () => {
+      for await (const chunk of chunks) {
+        if (!meetsMinRatio((size += chunk.length), original.stats.size, settings.minRatio)) return false;
+        await handle.writeFile(chunk);
+      }
+      return true;
+    }),
+  );
+  return isWritten ? { status: 'written', size, cached: false } : { status: 'above-min-ratio', cached: false };
+}
+
+/** After `gzip app.js; touch app.js`, the content is in the sibling alone. Gives the paths of such siblings. */
+export async function findOnlyCopies({ pool, settings, outDir }: Run, original: Original): Promise<string[]> {
+  if (original.stats.size > 0 || outDir) return [];
+  const paths: string[] = [];
+  for (const { name, extension } of settings.encodings) {
+    const path = original.path + extension;
+    const mayHoldContent = async (sibling: OpenFile) =>
+      sibling.size > 0 && (await checkSibling(pool, name, sibling, original.bytes)) !== undefined;
+    if (await original.findIf(path, mayHoldContent)) paths.push(path);
+  }
+  return paths;
+}
+
+/** Removes those siblings in `encodings` that do not hold the original, and gives their paths. */
+export async function removeStaleSiblings(
+  { pool, settings }: Run,
+  original: Original,
+  encodings: readonly Encoding[],
+): Promise<string[]> {
+  const removed: string[] = [];
+  // Under the original's name there is one output, which is in the run's coding.
+  for (const encoding of encodings.filter((each) => !settings.keepNames || each === settings.codecs[0])) {
+    const path = outputPathOf(original.path, encoding, settings);
+    const isStale = async (sibling: OpenFile) => {
+      const result = await checkSibling(pool, encoding.name, sibling, original.bytes);
+      if (result === 'stale' || result === 'damaged') return true;
+      return result !== undefined && isOlderThan(sibling.stats, original.stats);
+    };
+    if (await original.removeIf(path, isStale)) removed.push(path);
+  }
+  return removed;
+}
