@@ -5,6 +5,21 @@ const mayImportOnly = (part, ...others) => ({
   to: { path: '^src/', pathNot: [part, ...others].map((each) => `^src/${each}`) },
 });
 
+// Each step may import those before it.
+const COMPRESSOR_STEPS = ['types.ts', 'report.ts', 'files/', 'codecs/', 'inputs/', 'outputs/', 'deltas/'].map(
+  (step) => `compress/${step}`,
+);
+const buildTimeRules = [
+  ...COMPRESSOR_STEPS.map((step, position) => mayImportOnly(step, 'common/', ...COMPRESSOR_STEPS.slice(0, position))),
+  mayImportOnly('compress/run/', 'common/', ...COMPRESSOR_STEPS),
+  mayImportOnly('compress/verify/', 'common/', ...COMPRESSOR_STEPS),
+  mayImportOnly('plugins/', 'common/', 'compress/', 'index.ts'),
+  mayImportOnly('plugins/after-build/', 'common/', 'compress/'),
+  mayImportOnly('plugins/vite/', 'common/', 'compress/', 'plugins/after-build/', 'index.ts'),
+  mayImportOnly('plugins/webpack/', 'common/', 'compress/'),
+  mayImportOnly('cli/', 'common/', 'compress/', 'index.ts', 'serve/options/'),
+];
+
 module.exports = {
   forbidden: [
     { name: 'no circles', severity: 'error', from: {}, to: { circular: true } },
@@ -29,6 +44,7 @@ module.exports = {
       from: { path: '^src/serve/store/' },
       to: { path: '^(node:)?http' },
     },
+    ...buildTimeRules,
   ],
   // Imports of types count too.
   options: { tsPreCompilationDeps: true, doNotFollow: 'node_modules' },

@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
-import { saving } from '../compress/report';
-import { isOnDisk } from '../compress/outputs/siblings';
+import { isOnDisk, saving } from '../compress/report';
 import type { FileReport, NoDeltaReason, SkipReason } from '../compress/types';
 import { count, formatSize, printable, table } from './terminal';
 
@@ -21,11 +20,11 @@ export function describeDeltas(files: readonly FileReport[]): string[] {
   const rows = files.flatMap(({ path, size, siblings, deltas }) => {
     const best = Math.min(size, ...siblings.filter(isOnDisk).map((sibling) => sibling.size ?? size));
     return deltas.map((delta) => {
-      const old = basename(delta.dictionary);
-      return [path, old, formatSize(best), formatSize(delta.size), saving(delta.size, best)];
+      const names = `${path}, against ${basename(delta.dictionary)}`;
+      return [formatSize(best), formatSize(delta.size), saving(delta.size, best), names];
     });
   });
-  return rows.length > 0 ? table([['File', 'Against', 'Best sibling', 'Delta', 'Saved'], ...rows]) : ['No deltas.'];
+  return rows.length > 0 ? table([['Best sibling', 'Delta', 'Saved', 'File'], ...rows]) : ['No deltas.'];
 }
 
 export function describeMissingDeltas(

@@ -71,9 +71,6 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
   const compress = program
     .command('compress')
     .description('write compressed siblings beside the files, or into another folder')
-    .option('--delete-originals', 'delete each original that has a valid sibling in every coding')
-    .option('--cache-dir <dir>', 'default: node_modules/.cache/serve-precompressed')
-    .option('--no-cache', 'neither read nor write the cache')
     .addHelpText(
       'after',
       examples(
@@ -117,6 +114,9 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
       .option('--keep-names', "compressed files have their originals' names; needs --out-dir and one coding")
       .option('--previous <dir>', 'an earlier release, for deltas (repeatable)', repeatable)
       .option('--concurrency <count>', 'default: the number of cores, or fewer with little work or memory', numeric)
+      .option('--delete-originals', 'compress deletes each original that has a valid sibling in every coding')
+      .option('--cache-dir <dir>', 'for compress; default: node_modules/.cache/serve-precompressed')
+      .option('--no-cache', 'neither read nor write the cache')
       .option('--quiet', 'print only errors')
       .option('--json', 'print the report as JSON')
       .action(async (paths: string[], flags: Flags) => {

@@ -1,6 +1,5 @@
 import { DEFAULT_MIN_RATIO } from '../compress/inputs/options';
-import { countEach, saving, siblingIn } from '../compress/report';
-import { isOnDisk } from '../compress/outputs/siblings';
+import { countEach, isOnDisk, saving, siblingIn } from '../compress/report';
 import type { CompressOptions, CompressReport, FileReport, Notice, SkipReason, VerifyReport } from '../compress/types';
 import { describeDeltas, describeMissingDeltas } from './delta-report';
 import { count, formatSize, colorize, printable, table } from './terminal';
@@ -61,9 +60,9 @@ function largestFiles({ files, totals }: CompressReport): string[] {
       const sibling = siblingIn(file, coding);
       return sibling ? formatSize(sibling.size ?? 0) : '-';
     });
-    return [file.path, formatSize(file.size), ...sizes];
+    return [formatSize(file.size), ...sizes, file.path];
   });
-  return [...table([['File', 'Original', ...Object.keys(totals.encodings)], ...rows]), ...andMore(largest)];
+  return [...table([['Original', ...Object.keys(totals.encodings), 'File'], ...rows]), ...andMore(largest)];
 }
 
 function emptyOriginals(files: readonly FileReport[]): string[] {
@@ -93,9 +92,9 @@ function andMore({ length }: readonly unknown[]): string[] {
 
 function codingTotals({ totals }: CompressReport): string[] {
   const rows = Object.entries(totals.encodings).map(([coding, { files, originalSize, size }]) => {
-    return [coding, String(files), formatSize(originalSize), formatSize(size), saving(size, originalSize)];
+    return [String(files), formatSize(originalSize), formatSize(size), saving(size, originalSize), coding];
   });
-  return table([['Coding', 'Files', 'Original', 'Compressed', 'Saved'], ...rows]);
+  return table([['Files', 'Original', 'Compressed', 'Saved', 'Coding'], ...rows]);
 }
 
 function countByReason(

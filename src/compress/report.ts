@@ -1,6 +1,12 @@
-import { isOnDisk } from './outputs/siblings';
-import { byPath } from './files/tree';
 import type { CompressReport, EncodingTotals, FileReport, Notice, OutputReport, SiblingReport } from './types';
+
+export function isOnDisk({ status }: OutputReport): boolean {
+  return status === 'written' || status === 'unchanged';
+}
+
+export function byPath(a: { readonly path: string }, b: { readonly path: string }): number {
+  return a.path < b.path ? -1 : Number(a.path > b.path);
+}
 
 export function emptyReport(path: string, size: number): FileReport {
   return { path, size, siblings: [], deltas: [], removed: [], deleted: false };

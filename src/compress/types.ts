@@ -2,8 +2,8 @@
 export type Paths = string | URL | readonly (string | URL)[];
 
 /**
- * A glob or a RegExp, tested on the path below the folder: `assets/app.js`. A string may also be a path from the working
- * directory, an extension, or a comma list.
+ * A glob or a RegExp, tested on the path below the folder: `assets/app.js`. A string may also be an extension, a comma
+ * list, an absolute path, or a path that starts with an input.
  */
 export type Pattern = string | RegExp;
 
@@ -149,7 +149,7 @@ export interface CompressReport {
     readonly unchanged: number;
     readonly removed: number;
   };
-  /** Patterns that match no file, with the pattern as `path`. Absent if there is none. */
+  /** Unmatched patterns, flattened inputs, and stale outputs of files that are not selected. Absent if none. */
   readonly notices?: readonly Notice[];
 }
 

@@ -3,7 +3,8 @@ import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
 import type * as compress from '../compress/types';
 import { compressAssets } from './webpack/assets';
-import { readInstance, type Instance, type PluginOptions } from './webpack/options';
+import { readInstance, type Instance } from './webpack/options';
+import type { PluginOptions } from './webpack/types';
 
 const NAME = 'CompressionPlugin';
 

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { version } = require('../../package.json');
-const { BIN, bundle, cli, finish, printedUrl, siblingsIn, start, startCli } = require('../support/builds');
+const { BIN, bundle, cli, cliIn, finish, printedUrl, siblingsIn, start, startCli } = require('../support/builds');
 const { brotli, folder, gzip, list, noise, read, text, withSiblings, write } = require('../support/files');
 const { accepting, BROWSER, listen, request } = require('../support/http');
 
@@ -21,19 +21,20 @@ describe('compress', () => {
       start(process.execPath, [BIN, 'compress', root], { env: { FORCE_COLOR: '1' } }),
     );
     expect([code, stderr]).toEqual([0, '']);
-    expect(stdout).toMatch(/^File +Original +br +gzip\nbig\.js +\d+\.\d KiB.*\na\\u001b\[2J\\u000a\\u009b\\u202e\.js /);
-    expect(stdout).toMatch(/^br +2 .* \d\d%\ngzip +2 .* \d\d%$/m);
+    expect(stdout).toMatch(
+      /^Original +br +gzip +File\n *\d+\.\d KiB.* big\.js\n.* a\\u001b\[2J\\u000a\\u009b\\u202e\.js\n/,
+    );
+    expect(stdout).toMatch(/^ +2 .* \d\d% +br\n +2 .* \d\d% +gzip$/m);
     expect(stdout).toContain('Skipped 3 files:\n  2  compressed already\n  1  does not shrink to 80% of its size');
     expect(stdout).toMatch(/Wrote 4 files in/);
     expect(stdout).not.toMatch(CONTROL_CODES);
   });
 
-  test('aligns the columns after Chinese and Japanese names', async () => {
+  test('aligns the columns before Chinese and Japanese names', async () => {
     const names = ['中文文件名称.js', 'ガイド.html'.normalize('NFD'), 'plain.css'];
     const { stdout } = await cli('compress', folder(Object.fromEntries(names.map((name) => [name, text(name)]))));
-    const rows = stdout.normalize().split('\n').slice(0, 4);
-    const widths = rows.map((row) => row.replace(/[^ -~]/g, '..').length);
-    expect(widths).toEqual(Array(4).fill(rows[0].length));
+    const [heading, ...rows] = stdout.split('\n').slice(0, 4);
+    expect(rows.map((row) => row.slice(heading.indexOf('File'))).sort()).toEqual(names.sort());
   });
 
   test('a coding may have a level', async () => {
@@ -116,7 +117,7 @@ describe('compress', () => {
     ]);
     const { stdout } = await cli('compress', root, ...previous);
     expect(stdout).toMatch(
-      /Against +Best sibling +Delta +Saved\n(app-33333333.js +app-[12]{8}.js +\S+ KiB +\d+ B +9\d%\n){2}/,
+      /Best sibling +Delta +Saved +File\n( +\S+ KiB +\d+ B +9\d% +app-33333333.js, against app-[12]{8}.js\n){2}/,
     );
     expect((await cli('compress', root, '--previous', folder())).stdout).toContain('No deltas.');
     expect((await cli('verify', root, ...previous)).stdout).toBe('Checked 4 files: no problems.\n');
@@ -134,6 +135,18 @@ test('verify names each problem and exits with 1', async () => {
   expect(stderr).toMatch(/^error: a\\u001b.*\.gz does not hold the current content of its original\n$/);
   expect(JSON.parse((await cli('verify', root, '--json')).stdout).problems).toMatchObject([{ kind: 'stale' }]);
 });
+
+test.each(['--delete-originals', '--no-cache', '--cache-dir cache'])(
+  'verify accepts %s, and changes nothing',
+  async (flag) => {
+    const cwd = folder(withSiblings('dist/a.js', text('a')));
+    expect(await cliIn(cwd, 'verify', 'dist', ...flag.split(' '))).toMatchObject({
+      code: 0,
+      stdout: 'Checked 2 files: no problems.\n',
+    });
+    expect(list(cwd)).toEqual(['dist/a.js', 'dist/a.js.br', 'dist/a.js.gz']);
+  },
+);
 
 test.each([
   ['compress missing', /missing': There is no such folder/],

@@ -3,11 +3,11 @@ const fs = require('node:fs');
 const path = require('node:path');
 const express = require('express');
 const expressStaticGzip = require('serve-precompressed');
-const { applyDelta, BIN, bundle, sha256, siblingsIn, start, wrongSiblings } = require('../support/builds');
+const { applyDelta, bundle, sha256, siblingsIn, wrongSiblings } = require('../support/builds');
 const { DECODERS, list, noise, PROJECT, read, text, write } = require('../support/files');
 const { listen, request } = require('../support/http');
 const { codeIn } = require('../support/manual');
-const { APP, project, runModule, startVite, succeeds } = require('../support/projects');
+const { APP, project, runCommands, runModule, startVite, succeeds } = require('../support/projects');
 
 const SITE = {
   'dist/index.html': text('page'),
@@ -19,24 +19,19 @@ const SITE = {
 /** Stands in for `aws s3 cp --recursive`. The bucket is a folder, with each object's Content-Encoding beside it. */
 const AWS = `#!${process.execPath}
   const fs = require('node:fs');
-  const [service, command, from, to, recursive, flag, coding = 'identity'] = process.argv.slice(2);
-  if (service + command + recursive !== 's3cp--recursive' || (flag && flag !== '--content-encoding')) process.exit(2);
-  const bucket = to.replace('s3://', '');
-  fs.cpSync(from, bucket, { recursive: true });
+  const [service, command, from, to, recursive, ...flags] = process.argv.slice(2);
+  if (service + command + recursive !== 's3cp--recursive') process.exit(2);
+  const coding = flags.includes('--content-encoding') ? flags[flags.indexOf('--content-encoding') + 1] : 'identity';
+  const matches = (glob, name) => RegExp('^' + glob.replaceAll('.', '[.]').replaceAll('*', '.*') + '$').test(name);
   for (const name of fs.readdirSync(from, { recursive: true })) {
-    if (fs.statSync(from + '/' + name).isFile()) fs.writeFileSync(bucket + '/' + name + '.coding', coding);
+    const filter = flags.findLast((flag, n) => /^--(in|ex)clude$/.test(flag) && matches(flags[n + 1], name));
+    if (filter === '--exclude' || !fs.statSync(from + '/' + name).isFile()) continue;
+    const object = to.replace('s3://', '') + '/' + name;
+    fs.cpSync(from + '/' + name, object);
+    fs.writeFileSync(object + '.coding', coding);
   }`;
 
-/** The stand-in for `npx` starts this checkout's command, and never asks a registry. */
-const NPX = `#!/bin/sh\n[ "$1" = serve-precompressed ] && shift && exec "${process.execPath}" "${BIN}" "$@"`;
-
-function runShell(root, page, heading) {
-  for (const [name, content] of Object.entries({ aws: AWS, npx: NPX })) {
-    fs.chmodSync(path.join(write(root, { [`bin/${name}`]: content }), 'bin', name), 0o755);
-  }
-  const env = { PATH: `${root}/bin${path.delimiter}${process.env.PATH}`, npm_config_update_notifier: 'false' };
-  return succeeds(start('sh', ['-ec', codeIn(page, heading, 'sh')], { cwd: root, env }));
-}
+const runShell = (root, page, heading) => runCommands(root, page, heading, { aws: AWS });
 
 const named = (names, extensions) => names.flatMap((name) => extensions.map((extension) => `${name}.${extension}`));
 const TEXT_FILES = ['assets/app.js', 'downloads/tool.js', 'index.html'];
@@ -62,7 +57,7 @@ test.each([
   expect([siblingsIn(`${root}/dist`), wrongSiblings(`${root}/dist`)]).toEqual([expected, []]);
 });
 
-test("after each two-step upload, every object decodes to the build's file", async () => {
+test("after each upload, every object decodes to the build's file", async () => {
   const root = project(SITE);
   for (const [changes, coding] of [
     [{}, 'br'],

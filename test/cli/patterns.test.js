@@ -1,5 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const fc = require('fast-check');
+const { compress } = require('serve-precompressed/compress');
 const { cliIn } = require('../support/builds');
 const { folder, list, text } = require('../support/files');
 
@@ -21,14 +23,15 @@ test.each([
   ['dist --exclude dist/downloads', DOWNLOADS],
   ['dist --exclude ./dist/downloads/', DOWNLOADS],
   ['dist --exclude dist/downloads/**', DOWNLOADS],
-  ['dist --exclude */downloads', DOWNLOADS],
   ['dist --exclude CWD/dist/downloads', DOWNLOADS],
   ['dist --exclude CWD/dist/**/*.csv', ['data.csv', 'downloads/a.csv']],
   ['dist --exclude dist/*.csv', ['data.csv']],
   ['dist --exclude dist/**', NAMES],
   ['CWD/dist --exclude dist/styles/../downloads', DOWNLOADS],
   ['current --exclude dist/downloads', DOWNLOADS],
-  ['dist --exclude current/downloads', DOWNLOADS],
+  ['current --exclude current/downloads', DOWNLOADS],
+  ['dist --exclude CWD/current/downloads', DOWNLOADS],
+  ['dist --exclude CWD/*/downloads', DOWNLOADS],
   ['dist --exclude *.csv,*.txt', ['app.js', 'styles/app.css'], true],
   ['dist --exclude *.{csv,txt},␣app.js', ['styles/app.css'], true],
   ['dist --exclude dist/downloads,notes.txt', [...DOWNLOADS, 'notes.txt']],
@@ -38,6 +41,7 @@ test.each([
   ['dist --include .js --include dist/styles', ['app.js', 'styles/app.css'], true],
   ['dist/downloads dist/app.js --exclude downloads/**', ['app.js'], true],
   ['dist/downloads dist/app.js --exclude dist/downloads', ['app.js'], true],
+  ['dist/downloads dist/styles --exclude dist/**/*.csv', ['downloads/b.txt', 'styles/app.css'], true],
   ['dist dist/downloads dist/downloads/a.csv --exclude /downloads', DOWNLOADS],
 ])('compress %s does what was meant', async (args, names, areDeleted = false) => {
   const { code, stdout, kept } = await run(args);
@@ -53,15 +57,31 @@ test.each(['downloads', 'downloads/**'])('--exclude %s covers inputs at any dept
 });
 
 test.each([
-  ['a folder named like an extension', '--include js', ['app.js', 'js/a.txt'], ['app.js']],
-  ['a name with a comma', '--exclude a,b.txt', ['a', 'a,b.txt', 'b.txt'], ['a,b.txt']],
-  ['a subfolder named like the input', '--exclude dist/**', ['a.js', 'dist/b.js'], ['dist/b.js']],
-])('a pattern that matches as written has no other meaning: %s', async (_, args, names, kept) => {
+  ['a bare word includes a folder and an extension', '--include js', ['a.css', 'js/a.txt', 'sw.js'], ['a.css']],
+  [
+    'a bare word excludes both',
+    '--exclude html',
+    ['a.js', 'docs/html/a.js', 'index.html'],
+    ['docs/html/a.js', 'index.html'],
+  ],
+  [
+    'a comma is a list and part of a name',
+    '--exclude a,b.txt',
+    ['a', 'a,b.txt', 'b.txt', 'c'],
+    ['a', 'a,b.txt', 'b.txt'],
+  ],
+  ['a comma in brackets is part of a name', '--exclude a[,]b.txt', ['a', 'a,b.txt', 'b.txt'], ['a,b.txt']],
+  ['a subfolder is named like the input', '--exclude dist/**', ['a.js', 'dist/b.js'], ['a.js', 'dist/b.js']],
+  ['a name has glob characters', '--exclude dist/{a,b}', ['c.js', '{a,b}/c.js'], ['{a,b}/c.js']],
+])('a pattern has all its meanings, whichever files exist: %s', async (_, args, names, kept) => {
   expect(await run(`dist ${args}`, names)).toMatchObject({ code: 0, kept });
 });
 
 test.each([
   ['dist --exclude dowloads', 'dowloads is an exclude', []],
+  ['dist --exclude */downloads', '*/downloads is an exclude', []],
+  ['dist --exclude */app.js', '*/app.js is an exclude', []],
+  ['dist --exclude current/downloads', 'current/downloads is an exclude', []],
   ['dist --exclude CWD', 'is an exclude', []],
   ['dist --exclude notes.txt,*.pdf', '*.pdf is an exclude', ['notes.txt']],
   ['dist --include other/**', 'other/** is an include', NAMES],
@@ -89,4 +109,56 @@ test('verify and a second run read patterns in the same way, also once the origi
   expect((await cliIn(cwd, 'verify', ...patterns)).stdout).toBe('Checked 2 files: no problems.\n');
   const { notices } = JSON.parse((await cliIn(cwd, 'verify', ...patterns, '--exclude', 'x/y', '--json')).stdout);
   expect(notices).toEqual([{ path: 'x/y', message: 'is an exclude pattern that matches no file' }]);
+});
+
+test.each([
+  ['dist', '*/*'],
+  ['dist docs', '*/*'],
+  ['dist docs app.js', '*/index.html'],
+  ['dist/index.html dist/app.js', '*/*'],
+  ['vendor/lib docs', 'vendor'],
+  ['vendor/lib vendor/other', 'vendor/*.js'],
+])(
+  'compress %s --exclude %s skips nothing, since it is not read from the working directory',
+  async (inputs, pattern) => {
+    const names = [
+      'app.js',
+      'dist/index.html',
+      'dist/app.js',
+      'docs/index.html',
+      'vendor/lib/a.js',
+      'vendor/other/a.js',
+    ];
+    const cwd = folder(Object.fromEntries(names.map((name) => [name, text(name)])));
+    const { stdout } = await cliIn(cwd, 'compress', ...inputs.split(' '), '--exclude', pattern, '--json');
+    const { totals, notices } = JSON.parse(stdout);
+    expect([totals.skipped, notices.map(({ path }) => path)]).toEqual([{}, [pattern]]);
+  },
+);
+
+test('inputs that a shell expanded from two folders are each matched below their own', async () => {
+  const names = ['dist/a.js', 'dist/downloads/a.js', 'docs/a.js', 'docs/downloads/a.js'];
+  const cwd = folder(Object.fromEntries(names.map((name) => [name, text(name)])));
+  const inputs = ['dist/a.js', 'dist/downloads', 'docs/a.js', 'docs/downloads'];
+  await cliIn(cwd, 'compress', ...inputs, '--exclude', 'downloads', '--encodings', 'gzip');
+  expect(list(cwd).filter((name) => name.endsWith('.gz'))).toEqual(['dist/a.js.gz', 'docs/a.js.gz']);
+});
+
+test('whether a pattern selects a file does not depend on the other files', async () => {
+  const names = ['sw.js', 'js/a.css', 'html/a.js', 'index.html', 'a,js', 'dist/a.js', 'docs/index.html'];
+  const patterns = fc.constantFrom('js', 'html', 'a,js', '*/*', '*/index.html', 'dist', 'css,html', '/*.js');
+  const skippedIn = async (files, options) => {
+    const root = folder(Object.fromEntries(files.map((name) => [name, 'x'])));
+    const report = await compress(root, { ...options, threshold: 2 });
+    return Object.fromEntries(report.files.map(({ path, skipped }) => [path, skipped]));
+  };
+  const property = fc.asyncProperty(
+    fc.subarray(names),
+    fc.constantFrom('include', 'exclude'),
+    patterns,
+    async (some, option, pattern) => {
+      expect(await skippedIn(names, { [option]: pattern })).toMatchObject(await skippedIn(some, { [option]: pattern }));
+    },
+  );
+  await fc.assert(property, { seed: 7, numRuns: 30 });
 });

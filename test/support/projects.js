@@ -1,7 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { bundle, finish, start } = require('./builds');
-const { folder, PROJECT } = require('./files');
+const { BIN, bundle, finish, start } = require('./builds');
+const { folder, PROJECT, write } = require('./files');
+const { codeIn } = require('./manual');
 
 const TOOLS = [
   'vite',
@@ -59,4 +60,16 @@ async function succeeds(child) {
   return result;
 }
 
-module.exports = { APP, project, startVite, startRollup, startRolldown, runModule, configFor, succeeds };
+/** The stand-in for `npx` starts this checkout's command, and never asks a registry. */
+const NPX = `#!/bin/sh\n[ "$1" = serve-precompressed ] && shift && exec "${process.execPath}" "${BIN}" "$@"`;
+
+/** Runs the shell commands below a heading of the manual. `programs` has the text of scripts to put on PATH. */
+function runCommands(root, page, heading, programs) {
+  for (const [name, content] of Object.entries({ ...programs, npx: NPX })) {
+    fs.chmodSync(path.join(write(root, { [`bin/${name}`]: content }), 'bin', name), 0o755);
+  }
+  const env = { PATH: `${root}/bin${path.delimiter}${process.env.PATH}`, npm_config_update_notifier: 'false' };
+  return succeeds(start('sh', ['-ec', codeIn(page, heading, 'sh')], { cwd: root, env }));
+}
+
+module.exports = { APP, project, runCommands, startVite, startRollup, startRolldown, runModule, configFor, succeeds };

@@ -1,5 +1,5 @@
 // Runs seeded random builds in one process, since Vite and Rolldown cannot be loaded into Jest's sandbox.
-// Usage: node random-builds.js <empty folder> <seed> <runs>
+// Usage: node random-builds.js <builds|outDirs> <empty folder> <seed> <runs>
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const fs = require('node:fs');
@@ -10,7 +10,7 @@ const { compress } = require('serve-precompressed/compress');
 const forRollup = require('serve-precompressed/rollup');
 const forVite = require('serve-precompressed/vite');
 
-const [scratch, seed, runs] = process.argv.slice(2);
+const [property, scratch, seed, runs] = process.argv.slice(2);
 const DECODERS = { '.br': zlib.brotliDecompressSync, '.gz': zlib.gunzipSync };
 const KINDS = {
   text: (name) => Buffer.from(`// ${name}\n`.repeat(200)),
@@ -57,6 +57,7 @@ const scenario = fc.record({
   hasDefaultOutput: fc.boolean(),
   instances: fc.array(options, { minLength: 1, maxLength: 2 }),
   keepNames: fc.boolean(),
+  mode: fc.constantFrom('dir', 'dir', 'watch', 'file'),
   hook: fc.constantFrom('buildStart', 'generateBundle', 'writeBundle', 'closeBundle'),
 });
 
@@ -94,19 +95,21 @@ async function runApi({ outputs, instances: [given], keepNames }) {
 }
 
 /** Gives the files as they were just before the plugin ran, and the names of those that the build wrote. */
-async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook }) {
+async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook, mode }) {
+  // Here the writer stands for a person who saves a file during the build.
+  const isEdited = tool !== 'vite' && mode !== 'dir';
   const written = new Set();
   let built;
   const writer = {
     name: 'writer',
     [hook]() {
-      written.add(path.join(outputs[0], 'extra.txt'));
+      if (!isEdited) written.add(path.join(outputs[0], 'extra.txt'));
       put(path.join(outputs[0], 'extra.txt'), KINDS.text('extra'));
     },
   };
   const observer = {
     name: 'observer',
-    writeBundle({ dir = 'dist' }, bundle) {
+    writeBundle({ file, dir = file ? path.dirname(file) : 'dist' }, bundle) {
       for (const name of Object.keys(bundle)) written.add(path.relative('.', path.resolve(dir, name)));
     },
     closeBundle: { order: 'post', sequential: true, handler: () => void (built = readAll()) },
@@ -122,12 +125,30 @@ async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook }) 
       const build = { outDir: outputs[0], emptyOutDir: false, rolldownOptions: { input } };
       return (await import('vite')).build({ configFile: false, envDir: false, logLevel: 'silent', build, plugins });
     }
-    const bundle = await (await import(tool))[tool]({ input, plugins, logLevel: 'silent' });
-    for (const dir of tool === 'rolldown' && hasDefaultOutput ? [undefined] : outputs) await bundle.write({ dir });
+    const bundler = await import(tool);
+    const config = { input, plugins, logLevel: 'silent' };
+    const folders = tool === 'rolldown' && hasDefaultOutput ? [undefined] : outputs;
+    // Rollup refuses to watch a build whose output folder holds its entry.
+    const canWatch = tool === 'rolldown' || !outputs.some((dir) => ['.', 'src'].includes(dir));
+    if (mode === 'watch' && canWatch)
+      return watchOneBuild(bundler, { ...config, output: folders.map((dir) => ({ dir })) });
+    const bundle = await bundler[tool](config);
+    for (const dir of folders) await bundle.write(mode === 'file' ? { file: `${dir ?? 'dist'}/bundle.js` } : { dir });
     return bundle.close();
   };
   await building().catch((error) => assert.match(error.message, /would both be written/));
   return { written, built };
+}
+
+async function watchOneBuild({ watch }, config) {
+  const watcher = watch(config);
+  const result = await new Promise((resolve, reject) =>
+    watcher.on('event', ({ code, result, error }) =>
+      error ? reject(error) : code === 'BUNDLE_END' && resolve(result),
+    ),
+  );
+  await result.close();
+  await watcher.close();
 }
 
 function assertRecoverable(before, after, outDirs) {
@@ -146,8 +167,8 @@ function assertRecoverable(before, after, outDirs) {
   }
 }
 
-const counts = { builds: 0, deleted: 0 };
-const property = fc.asyncProperty(scenario, async (setUp) => {
+const counts = { builds: 0, deleted: 0, refused: 0, replaced: 0 };
+const builds = fc.asyncProperty(scenario, async (setUp) => {
   createProject(setUp);
   const before = readAll();
   const { written, built = before } = (await (setUp.tool === 'api' ? runApi(setUp) : runBundler(setUp))) ?? {};
@@ -159,7 +180,7 @@ const property = fc.asyncProperty(scenario, async (setUp) => {
     after,
     setUp.instances.flatMap(({ outDir }) => outDir ?? []),
   );
-  for (const name of written ? before.keys() : []) {
+  for (const name of written ? built.keys() : []) {
     if (written.has(name) || written.has(name.replace(/\.gz$/, ''))) continue;
     assert.deepEqual(after.get(name), built.get(name), `${name} was not the build's to change`);
   }
@@ -167,6 +188,86 @@ const property = fc.asyncProperty(scenario, async (setUp) => {
   counts.deleted += [...built.keys()].filter((name) => !after.has(name)).length;
 });
 
-fc.assert(property, { seed: Number(seed), numRuns: Number(runs), endOnFailure: true }).then(() =>
+// Each pattern comes with its own statement of which files it selects.
+const SELECTIONS = [
+  [{}, /./],
+  [{ include: 'js' }, /\.js$|^js\//],
+  [{ include: 'txt,csv' }, /\.(?:txt|csv)$/],
+  [{ exclude: 'up' }, /^(?!up\/)/],
+];
+const SITE = ['a.txt', 'index.js', 'js/a.css', 'up/data.csv', '.env', 'a.js.map'];
+const SKIPPED_BY_DEFAULT = ['.env', 'a.js.map'];
+const siteFiles = (minKeys) =>
+  fc.dictionary(fc.constantFrom(...SITE), fc.constantFrom('text', 'text', ...Object.keys(KINDS)), {
+    minKeys,
+    maxKeys: 5,
+    noNullPrototype: true,
+  });
+const releases = fc.record({
+  outDir: fc.constantFrom('www', 'www', 'dist/www', 'dist'),
+  existing: fc.array(fc.tuple(fc.constantFrom(...SITE), fc.constantFrom('', '', '.br', '.gz'), fc.boolean()), {
+    maxLength: 6,
+  }),
+  files: siteFiles(3),
+  steps: fc.array(
+    fc.record({
+      edits: siteFiles(0),
+      selection: fc.constantFrom(...SELECTIONS),
+      naming: fc.constantFrom('keep', 'keep', 'extend', 'extend and delete'),
+      encodings: fc.constantFrom(['br:2'], ['gzip']),
+    }),
+    { minLength: 2, maxLength: 3 },
+  ),
+});
+
+const outDirs = fc.asyncProperty(releases, async ({ outDir, existing, files, steps }) => {
+  process.chdir(fs.mkdtempSync(path.join(scratch, 'project-')));
+  const plain = KINDS.text('not compressed');
+  for (const [name, extension, isPlain] of existing)
+    put(path.join(outDir, name + extension), isPlain ? plain : zlib.gzipSync(name));
+  for (const [name, kind] of Object.entries(files)) put(path.join('dist', name), KINDS[kind](name));
+
+  for (const [
+    release,
+    {
+      edits,
+      selection: [patterns, selects],
+      naming,
+      encodings,
+    },
+  ] of steps.entries()) {
+    for (const [name, kind] of Object.entries(edits)) put(path.join('dist', name), KINDS[kind](name + release));
+    const before = readAll();
+    const keepNames = naming === 'keep' && outDir !== 'dist';
+    const deletes = naming === 'extend and delete';
+    const selected = SITE.filter(
+      (name) => before.has(`dist/${name}`) && selects.test(name) && !SKIPPED_BY_DEFAULT.includes(name),
+    );
+    const outputsOf = (name) => (keepNames ? [''] : ['.br', '.gz']).map((extension) => `${outDir}/${name}${extension}`);
+    const options = { ...patterns, outDir, keepNames, encodings, deleteOriginalAssets: deletes, cacheDir: false };
+
+    if (keepNames && selected.flatMap(outputsOf).some((name) => before.get(name)?.equals(plain))) {
+      await assert.rejects(compress('dist', options), /would replace/);
+      assert.deepEqual(readAll(), before);
+      counts.refused++;
+      continue;
+    }
+    assert.equal((await compress('dist', options)).totals.failed, 0);
+    const after = readAll();
+    // The output of an empty file may be the only copy.
+    const replaceable = selected.filter((name) => before.get(`dist/${name}`).length > 0).flatMap(outputsOf);
+    for (const [name, bytes] of before) {
+      if (after.get(name)?.equals(bytes)) continue;
+      counts.replaced++;
+      if (replaceable.includes(name)) continue;
+      const original = selected.find((each) => name === `dist/${each}`);
+      assert.ok(deletes && original, `${name} is no output of a selected file`);
+      const extension = encodings[0] === 'gzip' ? '.gz' : '.br';
+      assert.deepEqual(DECODERS[extension](after.get(`${outDir}/${original}${extension}`)), bytes);
+    }
+  }
+});
+
+fc.assert({ builds, outDirs }[property], { seed: Number(seed), numRuns: Number(runs), endOnFailure: true }).then(() =>
   console.log(JSON.stringify(counts)),
 );

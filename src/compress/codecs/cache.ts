@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MIB, OpenFile } from '../../common/bytes';
-import { lstatIfExists } from '../files/file-system';
-import { mapConcurrently, STAT_CONCURRENCY } from './schedule';
+import { lstatIfExists, realPathOf } from '../files/file-system';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { isTemporary, removeIfAbandoned, writeAtomically } from '../files/write';
 
 const MAX_CACHE_BYTES = 256 * MIB;
@@ -16,11 +16,20 @@ export function sha256(...parts: readonly (string | Buffer)[]): Buffer {
   return parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
 }
 
-/** Starts above `root`, since a package.json in the output folder is something to publish. */
-export async function defaultCacheDir(root: string): Promise<string | undefined> {
-  for (let folder = dirname(root); ; folder = dirname(folder)) {
+/** A real path. The default is searched above every input folder, since it would be published with one. */
+export async function findCacheDir(
+  inputs: readonly { readonly root: string; readonly only?: object | undefined }[],
+  given: string | false | undefined,
+): Promise<string | undefined> {
+  const [outermost] = inputs.toSorted((a, b) => a.root.length - b.root.length);
+  if (given === false || !outermost) return undefined;
+  if (given !== undefined) return realPathOf(given);
+  // A single file may lie in the project's own folder.
+  const { root, only } = outermost;
+  const start = only && (await lstatIfExists(join(root, 'node_modules'))) ? root : dirname(root);
+  for (let folder = start; ; folder = dirname(folder)) {
     const manifest = await fs.stat(join(folder, 'package.json')).catch(() => undefined);
-    if (manifest) return join(folder, 'node_modules', '.cache', 'serve-precompressed');
+    if (manifest) return realPathOf(join(folder, 'node_modules', '.cache', 'serve-precompressed'));
     if (folder === dirname(folder)) return undefined;
   }
 }

@@ -1,50 +1,20 @@
 import { createLimit } from '../../common/limit';
+import { mapConcurrently } from '../files/concurrently';
+import type { CompressOptions } from '../types';
 import { MAX_IN_MEMORY } from './codecs';
 import { defaultConcurrency } from './concurrency';
-import type { Settings } from '../inputs/options';
 import { Pool } from './pool';
 
 /** Several for each core, so that reading and writing overlap with compressing. */
 const FILES_PER_THREAD = 4;
-/** For work that only waits for the file system. */
-export const STAT_CONCURRENCY = 16;
 
-/** Like `Promise.all`, but fails only once nothing is running, so that no write outlives its caller. */
-export async function settleAll<T>(work: readonly Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(work);
-  return Promise.all(work);
-}
-
-export async function mapConcurrently<Item, Result>(
-  items: readonly Item[],
-  concurrency: number,
-  work: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  const remaining = items.entries();
-  let hasFailed = false;
-  const consume = async () => {
-    for (const [position, item] of remaining) {
-      if (hasFailed) return;
-      results[position] = await work(item);
-    }
-  };
-  await settleAll(
-    Array.from({ length: Math.min(concurrency, items.length) }, () =>
-      consume().catch((error: unknown) => {
-        hasFailed = true;
-        throw error;
-      }),
-    ),
-  );
-  return results;
-}
+type Control = Pick<CompressOptions, 'concurrency' | 'onProgress' | 'signal'>;
 
 /** Largest first, so that no core is left alone with a large file at the end, and with a bound on the bytes held. */
 export function runJobs<Job extends { readonly size: number }, Result>(
   jobs: readonly Job[],
   { concurrency }: Pool,
-  { onProgress, signal }: Settings,
+  { onProgress, signal }: Control,
   work: (job: Job) => Promise<Result>,
 ): Promise<Result[]> {
   const totals = { totalFiles: jobs.length, totalBytes: jobs.reduce((sum, { size }) => sum + size, 0) };
@@ -66,7 +36,7 @@ export function runJobs<Job extends { readonly size: number }, Result>(
 
 /** `sizes` are those of the files to work on. */
 export async function withPool<T>(
-  { concurrency, signal }: Settings,
+  { concurrency, signal }: Control,
   sizes: readonly number[],
   use: (pool: Pool) => Promise<T>,
 ): Promise<T> {

@@ -8,7 +8,7 @@ import { fingerprint } from '../codecs/algorithms';
 import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
 import type { BufferedContent, Original } from '../outputs/original';
 import type { Run } from '../outputs/run';
-import { mapConcurrently } from '../codecs/schedule';
+import { mapConcurrently } from '../files/concurrently';
 import { parseSiblingPath } from '../files/tree';
 import type { DeltaReport, FileReport, NoDeltaReason, SiblingReport } from '../types';
 import { checkDelta } from './check';

@@ -50,7 +50,18 @@ export function isInside(folder: string, path: string): boolean {
   return !isAbsolute(way) && way.split(sep)[0] !== '..';
 }
 
-/** Repeats `change` for two seconds while a file is locked. It must check anew each time that it is still wanted. */
+/** The path from `from` to `folder`, with slashes and ending in one. Empty for the same folder. */
+export function prefixOf(from: string, folder: string): string {
+  const path = relative(from, folder).replaceAll(sep, '/');
+  return path && `${path}/`;
+}
+
+/** Times are set in microseconds, and read in nanoseconds. */
+export function hasSameTime(a: Stats, b: Stats): boolean {
+  return Math.abs(a.mtimeMs - b.mtimeMs) < 0.01;
+}
+
+/** Retries for two seconds while a file is locked. `change` must repeat its own checks, since the file may change. */
 export async function retryWhileLocked(change: () => Promise<void>): Promise<void> {
   for (const waitMs of UNLOCK_WAITS_MS) {
     try {

@@ -53,7 +53,3 @@ export function parseSiblingPath(
   const encoding = parseSiblingName(posix.basename(path), encodings)?.encoding;
   return encoding && { original: path.slice(0, -encoding.extension.length), encoding };
 }
-
-export function byPath(a: { readonly path: string }, b: { readonly path: string }): number {
-  return a.path < b.path ? -1 : Number(a.path > b.path);
-}

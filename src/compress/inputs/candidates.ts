@@ -6,7 +6,7 @@ import type { Input } from './inputs';
 import type { Settings } from './options';
 import { matchesAny } from './patterns';
 import { emptyReport } from '../report';
-import { mapConcurrently, STAT_CONCURRENCY } from '../codecs/schedule';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { reasonToSkip } from './select';
 import { parseSiblingPath, type Tree } from '../files/tree';
 import type { FileReport, SkipReason } from '../types';

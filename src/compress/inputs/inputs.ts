@@ -1,12 +1,13 @@
 import fs from 'node:fs/promises';
-import { basename, dirname, relative, sep } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { isNotFound } from '../../common/errors';
 import { OptionError, quote } from '../../common/option-checks';
-import { realPathOf } from '../files/file-system';
+import { prefixOf, realPathOf } from '../files/file-system';
 import { readPath, type Settings } from './options';
-import { resolvePattern, splitList, type Matcher } from './patterns';
-import { mapConcurrently, STAT_CONCURRENCY } from '../codecs/schedule';
+import { matchesAny, resolvePattern, type Matcher } from './patterns';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import type { Selection } from './select';
+import { createShellFolderLookup } from './shell-folders';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';
 import type { Notice } from '../types';
 
@@ -18,6 +19,8 @@ export interface InputFolder {
   readonly root: string;
   /** If set, only the files with these paths below the folder. */
   readonly only?: ReadonlySet<string> | undefined;
+  /** The folder that a shell expanded this input from. Default: `location`. */
+  readonly base?: string;
 }
 
 export interface Input extends InputFolder {
@@ -48,7 +51,20 @@ export async function findInputs(given: unknown): Promise<InputFolder[]> {
     else input.only?.add(name);
     inputs.set(root, input);
   }
-  return [...inputs.values()];
+  const folders = [...inputs.values()];
+  const areAllFiles = folders.every(({ only }) => only);
+  const shellFolderOf = createShellFolderLookup(
+    folders.map(({ location }) => location),
+    areAllFiles,
+  );
+  return folders.map((folder) => ({ ...folder, base: shellFolderOf(folder.location) }));
+}
+
+/** Those that the user did not exclude. */
+export function unreadableFoldersOf(input: Input): { input: Input; path: string; error: string }[] {
+  return [...input.tree.unreadableFolders]
+    .filter(([path]) => !matchesAny(input.selection.exclude, path))
+    .map(([path, { message }]) => ({ input, path, error: message }));
 }
 
 /** A file system that ignores case also finds `App.js` as `app.js`. */
@@ -63,35 +79,29 @@ export async function listInputs(
   ignoredFolders: readonly (string | undefined)[],
 ): Promise<{ inputs: Input[]; notices: Notice[] }> {
   const patterns = [...settings.include, ...settings.exclude];
-  const unmatchedItems = new Map(patterns.map((pattern) => [pattern, splitList(pattern.source)]));
+  const unmatched = new Set(patterns);
+  const isOnlyBase = new Set(folders.map(({ base, location }) => base ?? location)).size === 1;
   const inputs: Input[] = [];
   for (const folder of folders.toSorted((a, b) => a.root.length - b.root.length)) {
-    const { location, root, only } = folder;
+    const { location, root, only, base = location } = folder;
     const tree = await readTree(root, ignoredFolders, only);
-    const isOnlyInput = folders.length === 1 && !only;
-    const paths = patterns.length > 0 ? matchablePaths(tree, only, settings) : [];
+    const paths = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
     const selection = { include: [] as Matcher[], exclude: [] as Matcher[] };
-    for (const [pattern, items] of unmatchedItems) {
-      const { matches, unmatched } = await resolvePattern(pattern, { root, location, paths, isOnlyInput });
+    for (const pattern of patterns) {
+      const matches = await resolvePattern(pattern, { location, root, base, isOnlyBase });
       selection[pattern.option].push(matches);
-      unmatchedItems.set(
-        pattern,
-        items.filter((item) => unmatched.includes(item)),
-      );
+      if (paths.some(matches)) unmatched.delete(pattern);
     }
-    const fromCwd = isOnlyInput ? '' : relative('.', location).replaceAll(sep, '/');
-    inputs.push({ ...folder, tree, selection, prefix: fromCwd && `${fromCwd}/` });
+    inputs.push({ ...folder, tree, selection, prefix: folders.length === 1 && !only ? '' : prefixOf('.', location) });
   }
-  const notices = [...unmatchedItems].flatMap(([{ option }, items]) =>
-    items.map((item) => ({
-      path: typeof item === 'string' ? item : quote(item),
-      message: `is an ${option} pattern that matches no file`,
-    })),
-  );
+  const notices = [...unmatched].map(({ option, source }) => ({
+    path: typeof source === 'string' ? source : quote(source),
+    message: `is an ${option} pattern that matches no file`,
+  }));
   return { inputs, notices };
 }
 
-/** Deleted originals count, so that a pattern means the same in a later run. */
+/** Deleted originals count, so that a later run gives no notice for their patterns. */
 function matchablePaths({ files, unreadableFolders }: Tree, only: InputFolder['only'], { encodings }: Settings) {
   const originals = [...(only ?? files.keys())].map((path) => parseSiblingPath(path, encodings)?.original ?? []);
   return [...(only ?? files.keys()), ...originals.flat(), ...unreadableFolders.keys()];

@@ -105,6 +105,11 @@ function findKeepNamesConflict({ outDir, codecs, deletes, previous }: Settings):
   return undefined;
 }
 
+/** The encodings that a file's outputs may be in. Under the original's name there is only one. */
+export function outputEncodingsOf({ keepNames, codecs, encodings }: Settings): Settings['encodings'] {
+  return keepNames ? codecs : encodings;
+}
+
 /** The path of a file's output in `encoding`, below the folder that outputs go to. */
 export function outputPathOf(path: string, { extension }: Encoding, { keepNames }: Settings): string {
   return keepNames ? path : path + extension;

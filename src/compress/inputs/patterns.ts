@@ -1,26 +1,30 @@
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { isAbsolute, posix, resolve } from 'node:path';
 import { types } from 'node:util';
 import picomatch from 'picomatch';
 import { OptionError, stateless, toList } from '../../common/option-checks';
-import { isInside, lstatIfExists, realPathOf } from '../files/file-system';
+import { isInside, prefixOf, realPathOf } from '../files/file-system';
 
 /** Takes a path below an input folder. */
 export type Matcher = (path: string) => boolean;
 
+/** A glob, a RegExp, or one item of a comma list. */
 export interface ParsedPattern {
   readonly option: 'include' | 'exclude';
   readonly source: string | RegExp;
   readonly matches: Matcher;
+  /** Of an item: the whole list, which may also be one name that contains commas. */
+  readonly list?: ParsedPattern;
 }
 
-/** The folder that a pattern is applied to. */
-export interface PatternTarget {
-  /** The real path, and the path as it was given. */
-  readonly root: string;
+/** The input folder that a pattern is applied to. */
+interface Target {
+  /** The path as it was given, and the real path. */
   readonly location: string;
-  readonly paths: readonly string[];
-  /** Whether this folder is the run's only input. */
-  readonly isOnlyInput: boolean;
+  readonly root: string;
+  /** The folder that a shell expanded the input from, or else `location`. */
+  readonly base: string;
+  /** Whether all inputs are in `base`. */
+  readonly isOnlyBase: boolean;
 }
 
 /** As in the folder `(shop)`, which picomatch would take for a group. */
@@ -33,7 +37,11 @@ const LIST_ITEM = /(?:\{[^}]*\}|\[[^\]]*\]|\([^)]*\)|[^,])+/g;
 const BARE_EXTENSION = /^(?:\w+|(?:\.\w+)+)$/;
 
 export function readPatterns(option: ParsedPattern['option'], value: unknown): ParsedPattern[] {
-  return toList(value ?? []).map((source) => parsePattern(option, source));
+  return toList(value ?? []).flatMap((source) => {
+    const list = parsePattern(option, source);
+    const items = typeof source === 'string' ? source.match(LIST_ITEM)?.flatMap((item) => item.trim() || []) : [];
+    return !items?.[0] || items[0] === source ? list : items.map((item) => ({ ...parsePattern(option, item), list }));
+  });
 }
 
 function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedPattern {
@@ -49,14 +57,17 @@ function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedP
   }
   // As in .gitignore, a name without a slash matches at any depth.
   const glob = withSlashes(source).replace(/\/$/, '');
-  return { option, source, matches: compileGlob(glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`) };
+  const matches = compileGlob(glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`);
+  if (!BARE_EXTENSION.test(source)) return { option, source, matches };
+  const extension = new RegExp(`[^/]\\.${source.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
+  return { option, source, matches: (path) => matches(path) || extension.test(path) };
 }
 
-/** A folder matches all that it holds. */
+/** A folder matches all that it holds, and a path matches itself whatever its characters. */
 function compileGlob(source: string): Matcher {
   const glob = source.replace(PLAIN_PARENTHESES, '\\($1\\)');
   const matches = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
-  return (path) => matches(path);
+  return (path) => `${path}/`.startsWith(`${source}/`) || matches(path);
 }
 
 function withSlashes(pattern: string): string {
@@ -67,64 +78,33 @@ export function matchesAny(matchers: readonly Matcher[], path: string): boolean 
   return matchers.some((matches) => matches(path));
 }
 
-export function splitList(source: string | RegExp): (string | RegExp)[] {
-  if (typeof source !== 'string') return [source];
-  const items = source.match(LIST_ITEM)?.flatMap((item) => item.trim() || []) ?? [];
-  return items.length > 0 ? items : [source];
+/** A pattern has all of its meanings at once, so none of them depends on which files exist. */
+export async function resolvePattern({ source, matches, list }: ParsedPattern, target: Target): Promise<Matcher> {
+  if (typeof source !== 'string') return matches;
+  const prefix = prefixOf(target.base, target.location);
+  const meanings = [matches];
+  if (prefix) meanings.push((path) => matches(prefix + path));
+  if (list) meanings.push(await resolvePattern(list, target));
+
+  const realTarget = { ...target, location: target.root, base: prefix ? target.base : target.root };
+  const realSource = isAbsolute(source) ? await realPathOf(source) : source;
+  meanings.push(...readAsPath(source, target), ...readAsPath(realSource, realTarget));
+  return (path) => matchesAny(meanings, path);
 }
 
-/**
- * A pattern that matches a file as it is written has no other meaning. Otherwise it is read as a comma list, whose
- * items may also be extensions or paths from the working directory. `unmatched` has the items that still match nothing.
- */
-export async function resolvePattern(
-  pattern: ParsedPattern,
-  target: PatternTarget,
-): Promise<{ matches: Matcher; unmatched: (string | RegExp)[] }> {
-  if (target.paths.some(pattern.matches)) return { matches: pattern.matches, unmatched: [] };
-  const matchers: Matcher[] = [];
-  const unmatched: (string | RegExp)[] = [];
-  for (const item of splitList(pattern.source)) {
-    const meanings = typeof item === 'string' ? await meaningsOf(pattern.option, item, target) : [];
-    if (!target.paths.some((path) => matchesAny(meanings, path))) unmatched.push(item);
-    matchers.push(...meanings);
-  }
-  return { matches: (path) => matchesAny(matchers, path), unmatched };
-}
-
-async function meaningsOf(option: ParsedPattern['option'], item: string, target: PatternTarget): Promise<Matcher[]> {
-  const { root, location, isOnlyInput } = target;
-  const meanings = [parsePattern(option, item).matches];
-  if (BARE_EXTENSION.test(item)) {
-    const extension = new RegExp(`[^/]\\.${item.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
-    meanings.push((path) => extension.test(path));
-  }
-  // The shell turns `dist/*` or `dist/**` into several inputs, and the pattern may still be meant from `dist`.
-  for (const base of isOnlyInput ? ['.'] : ['.', ...ancestorsOf(location)]) {
-    const { folder, matchesFile } = await parseAsPath(base, item);
-    const matches: Matcher = (path) => matchesFile(join(root, path)) || matchesFile(join(location, path));
-    // `compress node_modules/app/dist --exclude node_modules` is not meant to exclude everything.
-    if (!(option === 'exclude' && isOnlyInput && folder !== root && matches(''))) meanings.push(matches);
-  }
-  return meanings;
-}
-
-/** Up to the first that contains the working directory. */
-function ancestorsOf(location: string): string[] {
-  const parent = dirname(location);
-  return parent === location || isInside(parent, resolve()) ? [parent] : [parent, ...ancestorsOf(parent)];
-}
-
-/** The longest beginning that exists on the disk is a path, whatever its characters, and the rest is a glob. */
-async function parseAsPath(base: string, pattern: string) {
+/** The part of the pattern that leads to the input is taken literally, and the rest is a glob. */
+function readAsPath(pattern: string, { location, base, isOnlyBase }: Target): Matcher[] {
   const segments = withSlashes(pattern).split('/');
-  const beginning = (count: number) => resolve(base, segments.slice(0, count).join('/') + (count > 0 ? '/' : ''));
-  let length = segments.length;
-  while (length > 0 && !(await lstatIfExists(beginning(length)).catch(() => undefined))) length--;
+  const folders = segments.map((_, position) => resolve(`${segments.slice(0, position + 1).join('/')}/`));
+  const last = folders.findLastIndex((folder) => isInside(folder, location));
+  const folder = folders[last];
+  if (folder === undefined) return [];
 
-  const folder = await realPathOf(beginning(length));
-  const glob = segments.slice(length).filter(Boolean).join('/');
-  const matches = glob ? compileGlob(glob) : () => true;
-  const matchesFile = (file: string) => isInside(folder, file) && matches(relative(folder, file).replaceAll(sep, '/'));
-  return { folder, matchesFile };
+  const glob = posix.join(...segments.slice(last + 1)).replace(/\/$/, '');
+  const matches = compileGlob(glob === '.' ? '**' : glob);
+  // In `compress /app/dist --exclude /app`, the pattern means `dist/app`. As a path, it would match every input.
+  const coversAll = isOnlyBase && matches(prefixOf(folder, base).slice(0, -1));
+  if (!isInside(base, folder) && (!isAbsolute(pattern) || coversAll)) return [];
+  const prefix = prefixOf(folder, location);
+  return [(path) => matches(prefix + path)];
 }

@@ -9,7 +9,7 @@ import { decodeSibling, readAll } from '../codecs/check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
 import type { Pool } from '../codecs/pool';
 import { findFolder, type Settings } from './options';
-import { mapConcurrently } from '../codecs/schedule';
+import { mapConcurrently } from '../files/concurrently';
 import { isHidden } from './select';
 import { readTree, type Tree } from '../files/tree';
 
@@ -43,7 +43,7 @@ export class Release {
     }
   }
 
-  /** An empty one counts only if there is no other. */
+  /** Opens the earlier releases. Empty folders are dropped, unless all are empty. */
   static async openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
     const all = await mapConcurrently(previous, 1, async (folder) => {
       const tree = await readTree(await findFolder('previous', folder));
@@ -94,21 +94,8 @@ export class Release {
     return old !== undefined && isSame(inMemory(old));
   }
 
-  /** From the original, or else from a sibling. Undefined if it is too large, or no copy is valid. */
-  async read(path: string): Promise<Buffer | undefined> {
-    for (const { name, extension } of [{ name: undefined, extension: '' }, ...this.encodings]) {
-      if (!this.tree.files.has(path + extension)) continue;
-      try {
-        const content = await OpenFile.with(join(this.tree.root, path + extension), undefined, async (file) => {
-          if (name) return readAll(await decodeSibling(this.pool, name, file));
-          return file.size > MAX_IN_MEMORY ? undefined : file.read(0, file.size);
-        });
-        if (content || !name) return content;
-      } catch (error) {
-        if (!(error instanceof DamagedError) && !isNotFound(error)) throw error;
-      }
-    }
-    return undefined;
+  read(path: string): Promise<Buffer | undefined> {
+    return readContent(this.pool, this.tree, path, this.encodings);
   }
 
   #groupOf(path: string): PatternGroup | undefined {
@@ -129,4 +116,21 @@ export class Release {
     }
     return paths;
   }
+}
+
+/** From the original, or else from a sibling. Undefined if it is too large, or no copy is valid. */
+export async function readContent(pool: Pool, tree: Tree, path: string, encodings: readonly Encoding[]) {
+  for (const { name, extension } of [{ name: undefined, extension: '' }, ...encodings]) {
+    if (!tree.files.has(path + extension)) continue;
+    try {
+      const content = await OpenFile.with(join(tree.root, path + extension), undefined, async (file) => {
+        if (name) return readAll(await decodeSibling(pool, name, file));
+        return file.size > MAX_IN_MEMORY ? undefined : file.read(0, file.size);
+      });
+      if (content || !name) return content;
+    } catch (error) {
+      if (!(error instanceof DamagedError) && !isNotFound(error)) throw error;
+    }
+  }
+  return undefined;
 }

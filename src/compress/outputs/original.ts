@@ -6,7 +6,7 @@ import { FileChangedError } from '../../common/errors';
 import { isSameContent, isSameVersion, matchesVersion } from '../../common/version';
 import { sha256 } from '../codecs/cache';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
-import { foldersAbove, lstatIfExists, retryWhileLocked } from '../files/file-system';
+import { foldersAbove, hasSameTime, lstatIfExists, retryWhileLocked } from '../files/file-system';
 import { canCorrectOwner } from '../files/ownership';
 import type { Run } from './run';
 import { writeAtomically } from '../files/write';
@@ -40,14 +40,14 @@ export class Original {
   }
 
   static async with<T>(
-    { tree: { root }, outDir }: Run,
+    { tree: { root }, outTree }: Run,
     path: string,
     use: (original: Original) => Promise<T>,
   ): Promise<T> {
     const opened = await OpenFile.open(join(root, path));
     try {
       const content = opened.size <= MAX_IN_MEMORY ? await opened.read(0, opened.size) : undefined;
-      const original = new Original(root, outDir?.root ?? root, path, opened, content);
+      const original = new Original(root, outTree?.root ?? root, path, opened, content);
       await original.assertUnchanged();
       return await use(original);
     } finally {
@@ -76,9 +76,7 @@ export class Original {
 
   /** Whether an output has this file's time, mode and, where it could be given that, its owner. */
   hasSameMetadata(output: Stats): boolean {
-    const { mtimeMs, mode } = this.stats;
-    // Times are set in microseconds, and read in nanoseconds.
-    const isSame = Math.abs(output.mtimeMs - mtimeMs) < 0.01 && (output.mode & PERMISSIONS) === (mode & PERMISSIONS);
+    const isSame = hasSameTime(output, this.stats) && (output.mode & PERMISSIONS) === (this.stats.mode & PERMISSIONS);
     return isSame && !canCorrectOwner(this.stats, output);
   }
 

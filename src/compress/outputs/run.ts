@@ -1,4 +1,5 @@
 import type { Stats } from 'node:fs';
+import type { Bytes } from '../../common/bytes';
 import type { Cache } from '../codecs/cache';
 import type { Settings } from '../inputs/options';
 import type { Pool } from '../codecs/pool';
@@ -8,29 +9,24 @@ import type { Tree } from '../files/tree';
 /** What a bundler plugin knows of its build. Files are given by their real paths. */
 export interface Build {
   /** Folders below the inputs that are not entered. */
-  readonly ignoredFolders: readonly string[];
+  readonly ignoredFolders: readonly (string | undefined)[];
   /** Whether the build wrote this version of the file. No other file is deleted. */
-  wrote(file: string, stats: Stats): Promise<boolean>;
-  /** Whether a file must stay: an original, although the build wrote it, or another instance's output. */
-  keeps(file: string): boolean;
+  wrote(file: string, version: { readonly stats: Stats; readonly bytes: Bytes }): Promise<boolean>;
+  /** Originals that must stay, although the build wrote them. */
+  readonly kept: ReadonlySet<string>;
+  /** Whether another instance of the plugin writes to the same output folder. */
+  readonly sharesOutDir: boolean;
   warn(message: string): void;
-}
-
-export interface OutDir {
-  /** A real path. */
-  readonly root: string;
-  /** What was in the subfolders that the inputs map to when the run began. */
-  readonly paths: readonly string[];
-  /** False for a path that this run writes, or that leads through a link or into an input. */
-  readonly isRemovable: (path: string) => boolean;
 }
 
 /** What the files of one input share in a call to `compress`. */
 export interface Run {
   readonly settings: Settings;
   readonly tree: Tree;
-  /** Undefined if outputs go beside their originals. */
-  readonly outDir: OutDir | undefined;
+  /** The output folder when the run began. Undefined if outputs go beside their originals. */
+  readonly outTree: Tree | undefined;
+  /** Under `keepNames`: the `ctime` of each target that holds compressed data, so that it is decoded only once. */
+  readonly checkedTargets: Map<string, number>;
   /** Undefined for the command and the API. */
   readonly build: Build | undefined;
   readonly pool: Pool;

@@ -12,10 +12,6 @@ import type { OutputReport, SiblingReport } from '../types';
 
 type Outcome = Omit<OutputReport, 'path'>;
 
-export function isOnDisk({ status }: OutputReport): boolean {
-  return status === 'written' || status === 'unchanged';
-}
-
 export async function makeSibling(run: Run, original: Original, codec: Codec): Promise<SiblingReport> {
   const path = outputPathOf(original.path, codec, run.settings);
   const outcome = original.buffered
@@ -85,30 +81,18 @@ async function makeAsStream(run: Run, original: Original, codec: Codec, path: st
   return isWritten ? { status: 'written', size, cached: false } : { status: 'above-min-ratio', cached: false };
 }
 
-/** After `gzip app.js; touch app.js`, the content is in the sibling alone. Gives the paths of such siblings. */
-export async function findOnlyCopies({ pool, settings, outDir }: Run, original: Original): Promise<string[]> {
-  if (original.stats.size > 0 || outDir) return [];
-  const paths: string[] = [];
-  for (const { name, extension } of settings.encodings) {
-    const path = original.path + extension;
-    const mayHoldContent = async (sibling: OpenFile) =>
-      sibling.size > 0 && (await checkSibling(pool, name, sibling, original.bytes)) !== undefined;
-    if (await original.findIf(path, mayHoldContent)) paths.push(path);
-  }
-  return paths;
-}
-
-/** Removes those siblings in `encodings` that do not hold the original, and gives their paths. */
+/** Of the outputs in `encodings`, removes those that do not hold the original, and returns their paths. */
 export async function removeStaleSiblings(
   { pool, settings }: Run,
   original: Original,
   encodings: readonly Encoding[],
+  evenIfValid: readonly Encoding[] = [],
 ): Promise<string[]> {
   const removed: string[] = [];
-  // Under the original's name there is one output, which is in the run's coding.
-  for (const encoding of encodings.filter((each) => !settings.keepNames || each === settings.codecs[0])) {
+  for (const encoding of encodings) {
     const path = outputPathOf(original.path, encoding, settings);
     const isStale = async (sibling: OpenFile) => {
+      if (evenIfValid.includes(encoding)) return true;
       const result = await checkSibling(pool, encoding.name, sibling, original.bytes);
       if (result === 'stale' || result === 'damaged') return true;
       return result !== undefined && isOlderThan(sibling.stats, original.stats);

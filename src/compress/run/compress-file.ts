@@ -1,18 +1,17 @@
 import { join } from 'node:path';
-import type { Encoding } from '../../common/encodings';
 import { FileChangedError, toError } from '../../common/errors';
 import { checkSibling } from '../codecs/check';
 import { removeStaleDeltas } from '../deltas/check';
 import { makeDeltas } from '../deltas/make';
 import { flush, lstatIfExists } from '../files/file-system';
-import { findForeignSiblings } from '../outputs/protection';
+import { findReplaceable } from '../outputs/protection';
 import { outputPathOf } from '../inputs/options';
 import { Original } from '../outputs/original';
 import { hasSameReaders } from '../files/ownership';
-import { emptyReport } from '../report';
+import { emptyReport, isOnDisk } from '../report';
 import type { Run } from '../outputs/run';
-import { settleAll } from '../codecs/schedule';
-import { findOnlyCopies, isOnDisk, makeSibling, removeStaleSiblings } from '../outputs/siblings';
+import { settleAll } from '../files/concurrently';
+import { makeSibling, removeStaleSiblings } from '../outputs/siblings';
 import type { FileReport, SiblingReport, SkipReason } from '../types';
 
 const ATTEMPTS = 4;
@@ -32,11 +31,9 @@ export async function compressFile(run: Run, path: string, size: number): Promis
       if (isGone) return { ...emptyReport(path, size), skipped: 'vanished' };
       if (hasChanged && attempt < ATTEMPTS) continue;
 
-      // What could not be replaced must not stay in place of the new content.
-      const removed = await Original.with(run, path, async (original): Promise<string[]> =>
-        (await findOnlyCopies(run, original)).length > 0
-          ? []
-          : removeStaleSiblings(run, original, await writableEncodings(run, original)),
+      // An output that could not be replaced would be served in place of the new content.
+      const removed = await Original.with(run, path, async (original) =>
+        removeStaleSiblings(run, original, (await findReplaceable(run, original)).encodings),
       ).catch((): string[] => []);
       const siblings = made.filter((sibling) => !removed.includes(sibling.path));
       return { ...emptyReport(path, size), siblings, removed, error: error.message };
@@ -44,23 +41,16 @@ export async function compressFile(run: Run, path: string, size: number): Promis
   }
 }
 
-/** The encodings whose files may be replaced or removed. */
-async function writableEncodings(run: Run, original: Original): Promise<Encoding[]> {
-  const foreign = await findForeignSiblings(run, original);
-  return run.settings.encodings.filter((encoding) => !foreign.includes(encoding));
-}
-
 /** Adds each sibling to `made` at once, so that the report of a failure has it too. */
 async function updateOutputs(run: Run, original: Original, made: SiblingReport[]): Promise<FileReport> {
   const { codecs, threshold } = run.settings;
   const { path, stats } = original;
-  const standsInFor = await findOnlyCopies(run, original);
+  const { encodings, onlyCopies: standsInFor } = await findReplaceable(run, original);
   if (standsInFor.length > 0) return { ...emptyReport(path, 0), skipped: 'already-compressed', standsInFor };
 
   // First, while the old siblings can still show that the file has changed.
   const staleDeltas = await removeStaleDeltas(run, original);
 
-  const encodings = await writableEncodings(run, original);
   const siblings = await settleAll(
     codecs
       .filter((codec) => stats.size >= threshold && encodings.includes(codec))
@@ -73,11 +63,9 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
   const others = encodings.filter((encoding) =>
     made.every((sibling) => sibling.path !== outputPathOf(path, encoding, run.settings)),
   );
-  const removed = [
-    ...staleDeltas,
-    ...(await removeUnqualifiedOutputs(run, original, others)),
-    ...(await removeStaleSiblings(run, original, others)),
-  ];
+  // An output folder holds only the files that qualify, unless another instance of the plugin may have written one.
+  const unqualified = run.outTree && !run.build?.sharesOutDir ? codecs : [];
+  const removed = [...staleDeltas, ...(await removeStaleSiblings(run, original, others, unqualified))];
   const deltas = await makeDeltas(run, original, made);
   const report = { ...emptyReport(path, stats.size), siblings, ...deltas, removed, ...skipReasonOf(siblings) };
 
@@ -88,25 +76,11 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
   return { ...report, deleted, ...(keptBecause && { keptBecause }) };
 }
 
-/** An output folder holds only what qualifies, so a file's older output in a coding of this run goes even if valid. */
-async function removeUnqualifiedOutputs(
-  { build, outDir, settings }: Run,
-  original: Original,
-  unused: readonly Encoding[],
-): Promise<string[]> {
-  const removed: string[] = [];
-  for (const codec of settings.codecs.filter((each) => outDir && unused.includes(each))) {
-    const path = outputPathOf(original.path, codec, settings);
-    if (build?.keeps(join(original.outputRoot, path))) continue;
-    if (await original.removeIf(path, () => Promise.resolve(true))) removed.push(path);
-  }
-  return removed;
-}
-
-async function shouldDelete({ settings, build, tree }: Run, { path, stats }: Original): Promise<boolean> {
+async function shouldDelete({ settings, build, tree }: Run, original: Original): Promise<boolean> {
   if (!settings.deletes) return false;
-  const file = join(tree.root, path);
-  return (!build || (!build.keeps(file) && (await build.wrote(file, stats)))) && settings.shouldDelete(path);
+  const file = join(tree.root, original.path);
+  if (build && (build.kept.has(file) || !(await build.wrote(file, original)))) return false;
+  return settings.shouldDelete(original.path);
 }
 
 function skipReasonOf(siblings: readonly SiblingReport[]): { skipped?: SkipReason } {

@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import { OpenFile } from '../../common/bytes';
 import { parseDeltaName } from '../../common/deltas';
 import type { Encoding } from '../../common/encodings';
-import { findCandidates, isSelected, oncePerFile } from '../inputs/candidates';
+import { isSelected, oncePerFile, type Candidate } from '../inputs/candidates';
 import { encodeAsStream, readCodecs } from '../codecs/codecs';
 import type { Input } from '../inputs/inputs';
 import { meetsMinRatio, type Settings } from '../inputs/options';
-import { mapConcurrently, STAT_CONCURRENCY } from '../codecs/schedule';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { isExcluded } from '../inputs/select';
 import { parseSiblingPath, type Tree } from '../files/tree';
 import { isTemporary } from '../files/write';
@@ -61,16 +61,16 @@ function parseOutputPath(path: string, { keepNames, codecs: [codec], encodings }
 
 /** The report paths of the files that `compress` would give a sibling, and that have none. */
 export async function findUncompressed(
-  inputs: readonly Input[],
+  candidates: readonly Candidate[],
   outputs: readonly Output[],
   settings: Settings,
 ): Promise<string[]> {
   const siblings = outputs.filter((output) => 'encoding' in output);
   const compressed = new Set(siblings.map(({ input, original }) => join(input.root, original)));
-  const candidates = (await findCandidates(inputs, settings))
+  const bare = candidates
     .filter(isSelected)
     .filter(({ input, report }) => report.size >= settings.threshold && !compressed.has(join(input.root, report.path)));
-  const paths = await mapConcurrently(candidates, STAT_CONCURRENCY, async ({ input, report }) => {
+  const paths = await mapConcurrently(bare, STAT_CONCURRENCY, async ({ input, report }) => {
     settings.signal?.throwIfAborted();
     // A file that cannot be read has no sibling to be wrong about.
     const shrinks = await isCompressible(join(input.root, report.path), settings).catch(() => false);

@@ -1,17 +1,20 @@
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
+import { runJobs, withPool } from '../codecs/schedule';
 import { assertZstd } from '../codecs/zstd';
-import { Release } from '../inputs/release';
-import { findInputs, listInputs, type Input } from '../inputs/inputs';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
+import { linksIn, readTree, type Tree } from '../files/tree';
+import { findCandidates } from '../inputs/candidates';
+import { findInputs, listInputs, unreadableFoldersOf, type Input } from '../inputs/inputs';
 import { findFolder, readOptions } from '../inputs/options';
-import { findOutDir } from '../outputs/out-dir';
-import { findOutputs, findUncompressed } from './outputs';
-import { matchesAny } from '../inputs/patterns';
-import { findPublishedSources } from './published-sources';
-import { mapConcurrently, runJobs, STAT_CONCURRENCY, withPool } from '../codecs/schedule';
+import { Release } from '../inputs/release';
 import { isExcluded } from '../inputs/select';
-import { byPath, linksIn, readTree, type Tree } from '../files/tree';
+import { findOutDir } from '../outputs/out-dir';
+import { findUnselectedMismatches } from '../outputs/unselected';
+import { byPath } from '../report';
 import type { CompressOptions, Paths, Problem, VerifyReport } from '../types';
+import { findOutputs, findUncompressed } from './outputs';
+import { findPublishedSources } from './published-sources';
 import { sizeOf, verifyOutput } from './verify-file';
 
 /** Decodes every sibling and delta of the inputs, and writes nothing. Takes the options that `compress` was given. */
@@ -33,20 +36,19 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
     size: (await sizeOf(output.file)) ?? 0,
   }));
 
-  const results = await withPool(
-    settings,
-    jobs.map(({ size }) => size),
-    async (pool) => {
-      const previous = await Release.openAll(settings, pool);
-      const releases = new Map<Input, Release>();
-      const releaseOf = (input: Input) => {
-        const release = releases.get(input) ?? new Release(input.tree, settings.encodings, pool);
-        releases.set(input, release);
-        return release;
-      };
-      return runJobs(jobs, pool, settings, ({ output }) => verifyOutput(pool, output, previous, releaseOf));
-    },
-  );
+  const candidates = await findCandidates(inputs, settings);
+  // The outputs of files that are skipped by default are among the jobs.
+  const others = candidates.filter(({ report }) => !report.skipped || report.skipped === 'excluded');
+  const sizes = jobs.map(({ size }) => size);
+  const { results, mismatches } = await withPool(settings, sizes, async (pool) => {
+    const previous = await Release.openAll(settings, pool);
+    return {
+      results: await runJobs(jobs, pool, settings, ({ output }) =>
+        verifyOutput(pool, output, previous, settings.encodings),
+      ),
+      mismatches: await findUnselectedMismatches(pool, others, outTree, settings),
+    };
+  });
 
   const unchecked = results.filter(({ kind }) => kind === 'unchecked');
   const problems = results.filter(
@@ -56,9 +58,9 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
     outputs.filter((output) => 'encoding' in output),
     settings,
   );
-  const allNotices = [...notices, ...sources.notices.sort(byPath)];
+  const allNotices = [...notices, ...mismatches, ...sources.notices.sort(byPath)];
   const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
-  const uncompressed = await findUncompressed(inputs, outputs, settings);
+  const uncompressed = await findUncompressed(candidates, outputs, settings);
   return {
     checked: results.length - unchecked.length,
     problems: [...problems, ...unreadableFolders(inputs, outTree), ...sources.problems].sort(byPath),
@@ -69,16 +71,11 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
 }
 
 function unreadableFolders(inputs: readonly Input[], outTree: Tree | undefined): Problem[] {
-  const errors = inputs.flatMap(({ tree, selection, prefix }) =>
-    [...tree.unreadableFolders].flatMap(([path, error]) =>
-      matchesAny(selection.exclude, path) ? [] : [[prefix + path, error] as const],
-    ),
+  const errors = new Map(
+    inputs.flatMap(unreadableFoldersOf).map(({ input, path, error }) => [input.prefix + path, error]),
   );
-  return [...new Map([...errors, ...(outTree?.unreadableFolders ?? [])])].map(([path, { message }]) => ({
-    path,
-    kind: 'unreadable',
-    message: `cannot be read: ${message}`,
-  }));
+  for (const [path, { message }] of outTree?.unreadableFolders ?? []) errors.set(path, message);
+  return [...errors].map(([path, error]) => ({ path, kind: 'unreadable', message: `cannot be read: ${error}` }));
 }
 
 /** Gives their report paths. */

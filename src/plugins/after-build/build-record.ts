@@ -1,8 +1,9 @@
-import type { Stats } from 'node:fs';
-import fs from 'node:fs/promises';
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
+import { chunksOf, OpenFile, type Bytes } from '../../common/bytes';
+import { compare } from '../../common/faults';
 import { isInside, isSameFolder, realPathOf } from '../../compress/files/file-system';
 import type { InputFolder } from '../../compress/inputs/inputs';
+import type { Build } from '../../compress/outputs/run';
 import { FolderSnapshot } from './folder-snapshot';
 import type { Bundle } from './output-folder';
 
@@ -25,7 +26,8 @@ interface OutputFolder {
 
 /** What one build wrote, and where. */
 export class BuildRecord {
-  readonly #snapshots: FolderSnapshot[];
+  /** Undefined once changes in the output folders no longer count as the build's. */
+  #snapshots: FolderSnapshot[] | undefined;
   readonly #folders = new Map<string, OutputFolder>();
   readonly #bundleFiles = new Set<string>();
 
@@ -50,7 +52,12 @@ export class BuildRecord {
   async snapshotFolder(location: string): Promise<void> {
     const root = await realPathOf(location);
     if (this.#snapshotOf(root) || (await containsAny(root, this.project.folders))) return;
-    this.#snapshots.push(await FolderSnapshot.take(root));
+    this.#snapshots?.push(await FolderSnapshot.take(root));
+  }
+
+  /** For a build during which people may edit the output folder. Only the bundler's own files then count as written. */
+  discardSnapshots(): void {
+    this.#snapshots = undefined;
   }
 
   async addOutput(location: string, bundle: Bundle): Promise<void> {
@@ -68,11 +75,9 @@ export class BuildRecord {
       (await containsAny(root, this.project.folders));
   }
 
-  /** Whether a folder, given by its real path, contains the project or overlaps Vite's `public/`. */
-  async overlapsSources(root: string): Promise<boolean> {
-    const { folders, publicDir } = this.project;
-    if (!publicDir) return containsAny(root, folders);
-    return isInside(await realPathOf(publicDir.location), root) || containsAny(root, [...folders, publicDir.location]);
+  /** The real path of Vite's `public/`. */
+  async publicDir(): Promise<string | undefined> {
+    return this.project.publicDir && realPathOf(this.project.publicDir.location);
   }
 
   /** The real paths of the bundle's files that have one of these names. */
@@ -83,20 +88,20 @@ export class BuildRecord {
   }
 
   /** Gives the test of whether the build wrote a file, which takes a real path. */
-  async createTest(): Promise<(file: string, stats: Stats) => Promise<boolean>> {
+  async createTest(): Promise<Build['wrote']> {
     const roots = [...this.#folders.keys()];
-    const publicDir = this.project.publicDir && (await realPathOf(this.project.publicDir.location));
+    const publicDir = await this.publicDir();
     // Where Vite builds into the public folder itself, as for Laravel, the other files in it are sources and uploads.
     const isShared = publicDir !== undefined && roots.some((root) => isInside(root, publicDir));
 
-    return async (file, stats) => {
+    return async (file, { stats, bytes }) => {
       if (this.#bundleFiles.has(file)) return true;
       if (isShared && isInside(publicDir, file)) return false;
       if (this.#snapshotOf(file)?.wasWrittenSince(file, stats)) return true;
       if (publicDir === undefined || !this.project.publicDir?.isCopied) return false;
       // A copy may keep its source's time, and before Vite 7 a watcher makes it before any hook runs.
       for (const root of roots.filter((each) => isInside(each, file))) {
-        if (await isCopy(file, stats, join(publicDir, relative(root, file)))) return true;
+        if (await isCopy(file, bytes, join(publicDir, relative(root, file)))) return true;
       }
       return false;
     };
@@ -104,7 +109,7 @@ export class BuildRecord {
 
   /** The earliest that covers the path. */
   #snapshotOf(path: string): FolderSnapshot | undefined {
-    return this.#snapshots.find(({ root }) => isInside(root, path));
+    return this.#snapshots?.find(({ root }) => isInside(root, path));
   }
 }
 
@@ -112,9 +117,10 @@ async function containsAny(root: string, folders: readonly string[]): Promise<bo
   return (await Promise.all(folders.map(realPathOf))).some((folder) => isInside(root, folder));
 }
 
-/** Through a link, the source may be the file itself. */
-async function isCopy(file: string, { size }: Stats, source: string): Promise<boolean> {
-  if ((await fs.stat(source).catch(() => undefined))?.size !== size) return false;
+async function isCopy(file: string, bytes: Bytes, source: string): Promise<boolean> {
+  const isEqual = async (other: Bytes) => other.size === bytes.size && !(await compare(chunksOf(other), bytes));
+  if (!(await OpenFile.with(source, undefined, isEqual).catch(() => false))) return false;
+  // Through a link, the source may be the file itself.
   const real = await realPathOf(source);
   return relative(real, file) !== '' && !(await isSameFolder(dirname(real), dirname(file)));
 }

@@ -1,11 +1,10 @@
-import { join } from 'node:path';
 import { OptionError, quote } from '../../common/option-checks';
-import { compressInputs } from '../../compress/run/compress';
-import { realPathOf } from '../../compress/files/file-system';
+import { mapConcurrently } from '../../compress/files/concurrently';
+import { isInside, realPathOf } from '../../compress/files/file-system';
 import { withBuiltInEncodings, type Settings } from '../../compress/inputs/options';
-import { saving } from '../../compress/report';
-import type { Build } from '../../compress/outputs/run';
-import { isOnDisk } from '../../compress/outputs/siblings';
+import { isOnDisk, saving } from '../../compress/report';
+import { executePlan } from '../../compress/run/execute';
+import { planRun, type Plan } from '../../compress/run/plan';
 import type { CompressReport, FileReport } from '../../compress/types';
 import type { BuildRecord } from './build-record';
 
@@ -23,9 +22,7 @@ export interface ServerFiles {
   readonly manifests: readonly string[];
 }
 
-const NO_DELETION = { deletes: false };
-
-/** Runs every instance of the plugin on a finished build. All compress before any deletes, so their order is free. */
+/** Runs every instance of the plugin on a finished build. All compress before any deletes, so order does not matter. */
 export async function compressBuild(
   logger: Logger,
   record: BuildRecord,
@@ -33,66 +30,53 @@ export async function compressBuild(
   { folders, manifests }: ServerFiles,
 ): Promise<void> {
   if (!record.hasOutputs) return;
-  await rejectKeepNamesConflicts(record, instances);
   const kept = new Set(record.bundleFilesNamed(manifests));
   const warnings = new Set<string>();
-  const outDirs = instances.flatMap(({ outDir }) => outDir ?? []);
-  const build: Build = {
-    ignoredFolders: await Promise.all([...folders, ...outDirs].map(realPathOf)),
-    wrote: await record.createTest(),
-    keeps: (file) => kept.has(file),
-    warn: (message) => warnings.add(message),
-  };
-  const run = async (settings: Settings, overrides: Partial<Settings>) => {
+  const outDirs = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
+  const ignoredFolders = [...(await Promise.all(folders.map(realPathOf))), ...outDirs];
+  const wrote = await record.createTest();
+  const plan = async (settings: Settings, overrides: Partial<Settings>) => {
+    const outDir = outDirs[instances.indexOf(settings)];
+    const sharing = instances.filter((_, position) => outDirs[position] === outDir);
     // No instance takes another's siblings for originals.
     const encodings = withBuiltInEncodings([...new Set([settings, ...instances].flatMap(({ codecs }) => codecs))]);
-    const result = await compressInputs(record.inputs, { ...settings, encodings, ...overrides }, build);
-    assertNoFailure(result.report);
-    return result;
+    const warn = (message: string) => warnings.add(message);
+    const build = { ignoredFolders, wrote, kept, sharesOutDir: sharing.length > 1, warn };
+    const planned = await planRun(record.inputs, { ...settings, encodings, ...overrides }, build);
+    if (outDir && settings.keepNames) rejectMixedUpload(outDir, sharing, await record.publicDir());
+    return planned;
   };
 
   const hasSeveral = instances.length > 1;
-  for (const settings of instances) {
-    const { report, byFile } = await run(settings, hasSeveral ? NO_DELETION : {});
+  const notices = new Map<string, string>();
+  // If any instance is refused, none has written yet.
+  for (const planned of await mapConcurrently(instances, 1, (each) =>
+    plan(each, hasSeveral ? { deletes: false } : {}),
+  )) {
+    const { report, byFile } = await executeOrFail(planned);
     for (const [file, fileReport] of byFile) if (lacksSibling(fileReport)) kept.add(file);
-    for (const file of await outputsInOutDir(report, settings)) kept.add(file);
-    for (const { path, message } of report.notices ?? []) warnings.add(`${quote(path)} ${message}`);
-    logger.info?.(describe(report, settings));
+    // An output that an earlier instance found out of date may be one that this instance maintains.
+    for (const { siblings, removed } of report.files) {
+      for (const path of [...siblings.map((sibling) => sibling.path), ...removed]) notices.delete(path);
+    }
+    for (const { path, message } of report.notices ?? []) notices.set(path, `${quote(path)} ${message}`);
+    logger.info?.(describe(report, planned.settings));
   }
-  for (const settings of instances) if (hasSeveral && settings.deletes) await run(settings, { onProgress: undefined });
-  for (const warning of warnings) logger.warn(warning);
+  for (const settings of instances) {
+    if (hasSeveral && settings.deletes) await executeOrFail(await plan(settings, { onProgress: undefined }));
+  }
+  for (const warning of [...notices.values(), ...warnings]) logger.warn(warning);
 }
 
-/** Outputs under their originals' names would replace the project's sources, or mix codings in one upload. */
-async function rejectKeepNamesConflicts(record: BuildRecord, instances: readonly Settings[]): Promise<void> {
-  const roots = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
-  for (const [position, { outDir, keepNames, codecs }] of instances.entries()) {
-    const root = roots[position];
-    if (!keepNames || !root) continue;
-    if (await record.overlapsSources(root)) {
-      throw new OptionError(
-        'outDir',
-        outDir,
-        "With keepNames, it would replace the project's own files. Name a separate folder.",
-      );
-    }
-    const sharing = instances.filter((_, other) => roots[other] === root);
-    if (sharing.some((other) => !other.keepNames || other.codecs[0]?.name !== codecs[0]?.name)) {
-      throw new OptionError(
-        'outDir',
-        outDir,
-        'With keepNames, all its files need one coding. Give each instance its own folder.',
-      );
-    }
+/** Under `keepNames`, no name shows a file's coding, so all files that are published together need the same one. */
+function rejectMixedUpload(outDir: string, sharing: readonly Settings[], publicDir: string | undefined): void {
+  const refusal = (fix: string) => new OptionError('outDir', outDir, `With keepNames, ${fix}`);
+  if (new Set(sharing.map(({ keepNames, codecs }) => keepNames && codecs[0]?.name)).size > 1) {
+    throw refusal('all its files need one coding. Give each instance its own folder.');
   }
-}
-
-/** Their real paths. An instance that shares the folder and skips a file would take them for an earlier run's. */
-async function outputsInOutDir({ files }: CompressReport, { outDir }: Settings): Promise<string[]> {
-  if (outDir === undefined) return [];
-  const root = await realPathOf(outDir);
-  const outputs = files.flatMap(({ siblings, deltas }) => [...siblings, ...deltas]);
-  return outputs.filter(isOnDisk).map(({ path }) => join(root, path));
+  if (publicDir !== undefined && isInside(publicDir, outDir)) {
+    throw refusal("Vite would publish compressed bytes among the project's own files. Name a separate folder.");
+  }
 }
 
 /** A client that accepts only the missing coding needs the original. */
@@ -100,9 +84,13 @@ function lacksSibling({ skipped, siblings }: FileReport): boolean {
   return skipped === 'below-threshold' || !siblings.every(isOnDisk);
 }
 
-function assertNoFailure({ files }: CompressReport): void {
-  const failures = files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));
+async function executeOrFail(plan: Plan) {
+  const result = await executePlan(plan);
+  const failures = result.report.files.flatMap(({ path, error }) =>
+    error === undefined ? [] : `${quote(path)}: ${error}`,
+  );
   if (failures.length > 0) throw new Error(`serve-precompressed: could not compress ${failures.join('\n')}`);
+  return result;
 }
 
 function describe({ files, totals }: CompressReport, { previous }: Settings): string {

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { join } from 'node:path';
 import { isNotFound } from '../../common/errors';
 import { isInside, lstatIfExists } from '../../compress/files/file-system';
-import { mapConcurrently, STAT_CONCURRENCY } from '../../compress/codecs/schedule';
+import { mapConcurrently, STAT_CONCURRENCY } from '../../compress/files/concurrently';
 import { readTree } from '../../compress/files/tree';
 
 /**

@@ -82,6 +82,8 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
   }
 
   async function snapshotFolders(outputs: readonly OutputOptions[]): Promise<void> {
+    // `output.file` puts one file into a folder that the build does not own.
+    if (outputs.some(({ file }) => file)) state.record.discardSnapshots();
     for (const folder of outputs.flatMap((output) => outputFolderOf(output, bundler) ?? [])) {
       await state.record.snapshotFolder(folder);
     }
@@ -93,6 +95,7 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
       bundler = { cwd: (options as Partial<Bundler>).cwd, isRolldown: this.meta.rolldownVersion !== undefined };
       // Rolldown calls this once for each output, and a watcher may not close a build that failed.
       if (state.unfinishedOutputs > 0 || !(state.record.hasOutputs || state.failure)) state = createState();
+      if (this.meta.watchMode) state.record.discardSnapshots();
       await previousBuilds();
       await snapshotFolders([...configuredOutputs, ...(host?.outputFolders ?? []).map((dir) => ({ dir }))]);
     }),

@@ -8,7 +8,7 @@ import { fingerprint, runFunction, type Method } from '../../compress/codecs/alg
 import { defaultConcurrency } from '../../compress/codecs/concurrency';
 import { meetsMinRatio } from '../../compress/inputs/options';
 import { Pool } from '../../compress/codecs/pool';
-import { mapConcurrently } from '../../compress/codecs/schedule';
+import { mapConcurrently } from '../../compress/files/concurrently';
 import { hasNativeZstd } from '../../compress/codecs/zstd';
 import { FILENAME_PLACEHOLDER, type Instance } from './options';
 
@@ -113,8 +113,9 @@ function deleteOriginal(compilation: Compilation, jobs: readonly Job[]): void {
     relation === 'license' ||
     (relation === 'sourceMap' && keepsSourceMap) ||
     (typeof related === 'string' && compilation.getAsset(related)?.info.compressed === true);
-  const related = Object.fromEntries(Object.entries(asset.info.related ?? {}).filter((entry) => !isKept(entry)));
-  compilation.updateAsset(asset.name, asset.source, (info) => ({ ...info, related }));
+  // Both bundlers merge `related` with the earlier value, so an entry is removed by setting it to null.
+  const kept = Object.entries(asset.info.related ?? {}).filter(isKept);
+  compilation.updateAsset(asset.name, asset.source, { related: Object.fromEntries(kept.map(([key]) => [key, null])) });
   compilation.deleteAsset(asset.name);
 }
 

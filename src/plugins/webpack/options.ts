@@ -1,33 +1,12 @@
 import { createHash } from 'node:crypto';
 import { extname } from 'node:path';
 import { types } from 'node:util';
-import type { PathData } from 'webpack';
 import { BROTLI, GZIP, ZSTD } from '../../common/encodings';
 import { isRecord, OptionError, stateless, toList } from '../../common/option-checks';
 import { hasLargeWindow, readMethod, type Method } from '../../compress/codecs/algorithms';
 import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../../compress/inputs/options';
-import type { AlgorithmFunction, AlgorithmName } from '../../compress/types';
 import { assertZstd } from '../../compress/codecs/zstd';
-
-/** A string matches the beginning of an asset's name. */
-type Rules = string | RegExp | readonly (string | RegExp)[];
-type Filename = string | ((pathData: PathData) => string);
-
-export interface PluginOptions<CompressionOptions = object> {
-  readonly test?: Rules | undefined;
-  readonly include?: Rules | undefined;
-  readonly exclude?: Rules | undefined;
-  /** Default: `'gzip'`. */
-  readonly algorithm?: AlgorithmName | (string & {}) | AlgorithmFunction<CompressionOptions> | undefined;
-  readonly compressionOptions?: CompressionOptions | undefined;
-  /** In bytes. Default: 0. */
-  readonly threshold?: number | undefined;
-  /** Default: 0.8. */
-  readonly minRatio?: number | undefined;
-  /** Default: `'[path][base]'` and `.br`, `.zst` or `.gz`. */
-  readonly filename?: Filename | undefined;
-  readonly deleteOriginalAssets?: boolean | 'keep-source-map' | ((name: string) => boolean) | undefined;
-}
+import type { Filename, PluginOptions } from './types';
 
 /** One instance's validated options. */
 export interface Instance {

@@ -3,9 +3,10 @@ const path = require('node:path');
 const zlib = require('node:zlib');
 const { compress, verify } = require('serve-precompressed/compress');
 const { applyDelta, bundle, cliIn, deltaName, snapshot } = require('../../support/builds');
-const { decodeFile, failCall, folder, gzip, list, noise, read, text, write } = require('../../support/files');
+const { brotli, decodeFile, failCall, folder, gzip, list, noise, read, text, write } = require('../../support/files');
 
 const SITE = { 'index.html': text('i'), 'js/app.js': text('a'), 'logo.png': text('p'), 'tiny.txt': 'x' };
+const mismatch = (path) => ({ path, message: expect.stringContaining('does not match its original') });
 const KEEP_NAMES = { encodings: ['br'], keepNames: true };
 
 test('the output folder gets only compressed files, in the same layout, and the input is not changed', async () => {
@@ -41,9 +42,7 @@ describe.each([
 ])('with %s', (_, naming, extension) => {
   test.each([
     ['no longer shrinks', noise(2000), {}],
-    ['is now empty', '', {}],
     ['is below a new threshold', text('a'), { threshold: '9kb' }],
-    ['is now excluded', text('a'), { exclude: 'js' }],
   ])('the older output of a file that %s is removed, and no other file', async (_, content, options) => {
     const [root, outDir] = [
       folder({ 'js/app.js': text('a') }),
@@ -52,6 +51,25 @@ describe.each([
     await compress(root, { ...naming, outDir });
     const { files } = await compress(write(root, { 'js/app.js': content }), { ...naming, ...options, outDir });
     expect([files[0].removed, list(outDir)]).toEqual([[`js/app.js${extension}`], ['gone.js.br', 'js/other.js']]);
+  });
+
+  test('the older output of a file that is now empty stays, since it may be the only copy', async () => {
+    const [root, outDir] = [folder({ 'a.js': text('a') }), folder()];
+    await compress(root, { ...naming, outDir });
+    const before = snapshot(outDir);
+    const { files } = await compress(write(root, { 'a.js': '' }), { ...naming, outDir, minRatio: Infinity });
+    expect([files[0].standsInFor, snapshot(outDir)]).toEqual([[`a.js${extension}`], before]);
+  });
+
+  test('runs with other patterns add up, and name an output that no longer matches', async () => {
+    const [root, outDir] = [folder({ 'a.js': text('a'), 'b.css': text('b') }), folder()];
+    const run = (include) => compress(root, { ...naming, outDir, include });
+    await run('js');
+    expect(await run('css')).not.toHaveProperty('notices');
+    const before = snapshot(outDir);
+    write(root, { 'a.js': text('new') });
+    expect((await run('css')).notices).toEqual([mismatch(`a.js${extension}`)]);
+    expect([list(outDir), snapshot(outDir)]).toEqual([[`a.js${extension}`, `b.css${extension}`], before]);
   });
 
   test('the older output goes when the new one cannot be written', async () => {
@@ -79,24 +97,114 @@ describe.each([
   });
 });
 
-test('links in the output folder are replaced, so the originals behind them stay as they are', async () => {
+test('links in the output folder are replaced, so the files behind them stay as they are', async () => {
   const [root, outDir] = [folder({ 'a.js': text('a'), 'b.js': text('b'), 'img/c.png': gzip('c') }), folder()];
-  fs.symlinkSync(path.join(root, 'a.js'), path.join(outDir, 'a.js'));
-  fs.linkSync(path.join(root, 'b.js'), path.join(outDir, 'b.js'));
+  const store = folder({ a: brotli('old a'), b: brotli('old b') });
+  fs.symlinkSync(path.join(store, 'a'), path.join(outDir, 'a.js'));
+  fs.linkSync(path.join(store, 'b'), path.join(outDir, 'b.js'));
   fs.symlinkSync(path.join(root, 'img'), path.join(outDir, 'img'));
   expect((await compress(root, { ...KEEP_NAMES, outDir })).totals).toMatchObject({ written: 2, failed: 0 });
-  expect(list(root).map((name) => read(root, name))).toEqual([
-    Buffer.from(text('a')),
-    Buffer.from(text('b')),
+  expect([read(store, 'a'), read(store, 'b'), read(root, 'img/c.png')]).toEqual([
+    brotli('old a'),
+    brotli('old b'),
     gzip('c'),
   ]);
 });
 
-test("with kept names, a skipped file's name removes an output in any coding, and no plain file", async () => {
+test("with kept names, whatever has a skipped file's name stays, with a notice", async () => {
   const root = folder({ '.gitignore': text('g'), 'a.js.map': text('m') });
   const outDir = folder({ '.gitignore': '*\n', 'a.js.map': gzip(text('m')) });
-  await compress(root, { ...KEEP_NAMES, outDir });
-  expect(list(outDir)).toEqual(['.gitignore']);
+  const { notices } = await compress(root, { ...KEEP_NAMES, outDir });
+  expect([list(outDir), notices]).toEqual([
+    ['.gitignore', 'a.js.map'],
+    [mismatch('.gitignore'), mismatch('a.js.map')],
+  ]);
+});
+
+test.each([
+  ['an output folder', 'www'],
+  ['the input', 'dist'],
+])('in %s, other data under the name of an excluded file stays, and both commands say so', async (_, place) => {
+  const cwd = folder({
+    'dist/downloads/data.csv': text('new'),
+    [`${place}/downloads/data.csv.gz`]: gzip(text('other')),
+  });
+  const [root, outDir] = [path.join(cwd, 'dist'), path.join(cwd, place)];
+  const before = snapshot(cwd);
+  for (const command of [compress, verify]) {
+    expect((await command(root, { exclude: 'downloads', outDir })).notices).toEqual([
+      mismatch('downloads/data.csv.gz'),
+    ]);
+  }
+  expect((await verify(root, { outDir })).problems).toMatchObject([{ path: 'downloads/data.csv.gz', kind: 'stale' }]);
+  expect(snapshot(cwd)).toEqual(before);
+});
+
+test('after deletion, an empty file in place of the original does not remove the only copy', async () => {
+  const [logs, outDir] = [folder({ 'app.txt': text('log') }), folder()];
+  await compress(logs, { outDir, deleteOriginalAssets: true });
+  await compress(write(logs, { 'app.txt': '' }), { outDir, deleteOriginalAssets: true });
+  expect(list(outDir).map((name) => `${decodeFile(outDir, name)}`)).toEqual([text('log'), text('log')]);
+});
+
+describe('with kept names, an existing target', () => {
+  test.each([
+    ['text', (file) => fs.writeFileSync(file, text('mine'))],
+    ['empty', (file) => fs.writeFileSync(file, '')],
+    ['one digit, which is also an empty brotli stream', (file) => fs.writeFileSync(file, '3')],
+    ['binary', (file) => fs.writeFileSync(file, noise(3000))],
+    ['a folder', (file) => fs.mkdirSync(file)],
+    ['a link to nothing', (file) => fs.symlinkSync('gone', file)],
+    ['a link to the original', (file, original) => fs.symlinkSync(original, file)],
+    ['a hard link to the original', (file, original) => fs.linkSync(original, file)],
+  ])('that is %s refuses the run before any write', async (_, create) => {
+    const [root, outDir] = [folder(SITE), folder()];
+    create(path.join(outDir, 'tiny.txt'), path.join(root, 'tiny.txt'));
+    const before = snapshot(outDir);
+    await expect(compress(root, { ...KEEP_NAMES, outDir })).rejects.toThrow(/would replace 'tiny.txt'/);
+    expect([snapshot(outDir), fs.readdirSync(outDir)]).toEqual([before, ['tiny.txt']]);
+  });
+
+  test('that appears during the run fails its file, and stays', async () => {
+    const [root, outDir] = [folder({ 'a.js': text('a') }), folder()];
+    const onProgress = ({ doneFiles }) => doneFiles === 0 && write(outDir, { 'a.js': 'mine' });
+    const { files } = await compress(root, { ...KEEP_NAMES, outDir, onProgress });
+    expect([files[0].error, `${read(outDir, 'a.js')}`]).toEqual([
+      expect.stringContaining("would replace 'a.js'"),
+      'mine',
+    ]);
+  });
+
+  test('from an earlier release is replaced, whatever its coding', async () => {
+    const [root, outDir] = [folder(), folder()];
+    const raw = { name: 'x-raw', extension: 'raw', algorithm: 'deflateRaw' };
+    for (const [release, coding] of ['br', 'br', 'gzip', 'zstd', raw, raw].entries()) {
+      write(root, { 'a.js': text(release) });
+      const { totals } = await compress(root, { keepNames: true, encodings: [coding], outDir });
+      expect(totals).toMatchObject({ written: 1, failed: 0 });
+    }
+    expect(`${zlib.inflateRawSync(read(outDir, 'a.js'))}`).toBe(text(5));
+  });
+});
+
+test.each([
+  [
+    'dist/assets dist/index.html',
+    '.',
+    'Note: dist/assets/ goes to upload/, not to upload/assets/. To keep the layout, name dist as the input.',
+  ],
+  [
+    'assets index.html',
+    'dist',
+    'Note: assets/ goes to upload/, not to upload/assets/. To keep the layout, name . as the input.',
+  ],
+  ['dist dist/assets', '.', undefined],
+  ['dist docs', '.', undefined],
+])('compress %s says so if an input loses its folder name', async (inputs, cwd, note) => {
+  const root = folder({ 'dist/assets/app.js': text('a'), 'dist/index.html': text('i'), 'docs/a.html': text('d') });
+  const flags = ['--out-dir', 'upload', '--keep-names', '--encodings', 'br'];
+  const { code, stdout } = await cliIn(path.join(root, cwd), 'compress', ...inputs.split(' '), ...flags);
+  expect([code, stdout.match(/^Note: .*/gm)?.join()]).toEqual([0, note]);
 });
 
 test("deltas and deletion work with an output folder, and a killed run's temporary file is removed", async () => {
@@ -129,6 +237,9 @@ test.each([
   ['dist --keep-names --out-dir . --encodings br', /or holds one/],
   ['dist/a.js --keep-names --out-dir dist --encodings br', /is an input/],
   ['dist --keep-names --out-dir linked --encodings br', /Its 'dist' is a link/],
+  ['dist --keep-names --out-dir docs --encodings br', /would replace 'a.js', where it found no compressed data/],
+  ['docs --keep-names --out-dir dist --encodings br', /would replace 'a.js'/],
+  ['dist --keep-names --out-dir dist/dist --encodings br', /would replace 'a.js'/],
   ['dist --out-dir .', /Its 'dist' is an input/],
   ['dist docs --out-dir docs', /folder of an input/],
   ['dist docs --out-dir out', /'dist\/a.js' and 'docs\/a.js' would both be written to 'a.js.br'/],

@@ -6,7 +6,18 @@ const zopfli = require('@gfx/zopfli');
 const fc = require('fast-check');
 const { compress, verify } = require('serve-precompressed/compress');
 const { bundle, snapshot, wrongSiblings } = require('../../support/builds');
-const { decodeFile, folder, gzip, list, noise, read, setTime, text, withSiblings, write } = require('../../support/files');
+const {
+  decodeFile,
+  folder,
+  gzip,
+  list,
+  noise,
+  read,
+  setTime,
+  text,
+  withSiblings,
+  write,
+} = require('../../support/files');
 
 const ALL = ['br', 'gzip', 'zstd'];
 const { BROTLI_PARAM_QUALITY } = zlib.constants;

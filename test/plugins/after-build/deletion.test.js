@@ -109,6 +109,35 @@ describe.each([
     expect(listIn(root, 'src')).toEqual(['bundle.js.br', 'main.js', 'notes.txt']);
   });
 
+  const EDITOR = "{ name: 'editor', writeBundle: () => fs.appendFileSync('public/index.html', 'saved') }";
+
+  test.each([
+    ['output.file', "{ file: 'public/bundle.js' }", []],
+    ['watch mode', "{ dir: 'public', entryFileNames: 'bundle.js' }", ['--watch']],
+    ['both', "{ file: 'public/bundle.js' }", ['--watch']],
+  ])('with %s, a page that is saved during the build stays', async (_, output, args) => {
+    const root = projectWith(`${DELETING}, ${EDITOR}`, { 'public/index.html': text('page') }, output);
+    const child = startBundler(root, ...args);
+    let printed = '';
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (printed += chunk));
+    await until(() => printed.includes('compressed 2'));
+    expect(listIn(root, 'public')).toEqual(['bundle.js.br', 'index.html', 'index.html.br']);
+  });
+
+  test('keepNames into the source folder fails the build before any instance writes', async () => {
+    const root = projectWith("precompress(), precompress({ encodings: ['br'], keepNames: true, outDir: 'src' })");
+    const { code, stdout, stderr } = await finish(startBundler(root));
+    expect([code, stdout + stderr]).toEqual([1, expect.stringContaining("would replace 'main.js'")]);
+    expect([`${read(root, 'src/main.js')}`, listIn(root, 'dist')]).toEqual([SOURCE, ['main.js']]);
+  });
+
+  test('a pattern is not tested on the folders above the outputs', async () => {
+    const outputs = "[{ dir: 'public/vendor/es' }, { dir: 'public/vendor/cjs', format: 'cjs' }, { dir: 'public/app' }]";
+    const root = projectWith("precompress({ encodings: ['br'], exclude: 'vendor' })", {}, outputs);
+    await succeeds(startBundler(root));
+    expect(listIn(root, 'public').filter((name) => name.endsWith('.br'))).toHaveLength(3);
+  });
+
   test('in watch mode, a file that arrives between two builds stays, also after a failed build', async () => {
     const root = projectWith(DELETING);
     const child = startBundler(root, '--watch');
@@ -126,6 +155,47 @@ describe.each([
     await until(() => !listIn(root, 'dist').includes('main.js'));
     expect(listIn(root, 'dist')).toEqual(['main.js.br', 'upload.txt', 'upload.txt.br']);
   });
+});
+
+test("Rolldown's watch() keeps a file that was edited while it ran, even if no result is closed", async () => {
+  const root = project({ 'src/main.js': SOURCE, 'dist/notes.txt': text('n') });
+  const { code, stderr } = await runModule(
+    root,
+    `import fs from 'node:fs';
+    import { watch } from 'rolldown';
+    import precompress from 'serve-precompressed/rollup';
+    const watcher = watch({ input: 'src/main.js', output: { dir: 'dist' }, plugins: [${DELETING}] });
+    const built = () => new Promise((resolve) => watcher.on('event', ({ code }) => code === 'END' && resolve()));
+    await built();
+    fs.appendFileSync('dist/notes.txt', 'edited');
+    const saving = setInterval(() => fs.appendFileSync('src/main.js', '// saved'), 300);
+    await built();
+    clearInterval(saving);
+    await watcher.close();`,
+  );
+  expect([code, stderr, listIn(root, 'dist')]).toEqual([0, '', ['main.js.br', 'notes.txt', 'notes.txt.br']]);
+});
+
+test('in an output folder too, an upload with the name of an output of an older file stays', async () => {
+  const files = { 'src/main.js': SOURCE, 'dist/data.csv': text('new'), 'www/data.csv.gz': gzip(text('upload')) };
+  const settings = "input: 'src/main.js', output: { dir: 'dist' }, plugins: [precompress({ outDir: 'www' })]";
+  const root = project({ ...files, ...configFor('rollup', settings) });
+  const { stderr } = await succeeds(startRollup(root));
+  expect([`${decodeFile(root, 'www/data.csv.gz')}`, stderr]).toEqual([
+    text('upload'),
+    expect.stringContaining("'data.csv.gz' does not hold"),
+  ]);
+});
+
+test('an instance gives no notice for a stale sibling that a later instance replaces', async () => {
+  const plugins = "precompress({ include: 'txt' }), precompress({ include: 'js' })";
+  const files = { 'src/main.js': SOURCE, 'dist/a.txt': text('a'), 'dist/main.js.gz': gzip('old') };
+  const root = project({
+    ...files,
+    ...configFor('rollup', `input: 'src/main.js', output: { dir: 'dist' }, plugins: [${plugins}]`),
+  });
+  expect((await succeeds(startRollup(root))).stderr).not.toContain('warning');
+  expect(decodeFile(root, 'dist/main.js.gz')).toEqual(read(root, 'dist/main.js'));
 });
 
 test('a bundle that is written to a virtual file system is an error, and the real folder is not touched', async () => {
@@ -190,6 +260,22 @@ describe('Vite', () => {
     const upload = "{ name: 'upload', writeBundle: () => fs.copyFileSync('public/robots.txt', 'public/upload.txt') }";
     const { root } = await build(`build: { outDir: 'public', emptyOutDir: false }, plugins: [${DELETING}, ${upload}]`);
     expect(plainFiles(root, 'public')).toEqual(['robots.txt', 'upload.txt']);
+  });
+
+  test('watch mode deletes the bundle and exact copies from public/, and no file that is saved meanwhile', async () => {
+    const editor = `{ name: 'editor', writeBundle() {
+      fs.writeFileSync('dist/edited.txt', fs.readFileSync('public/edited.txt', 'utf8').toUpperCase());
+      fs.copyFileSync('public/robots.txt', 'dist/new.txt');
+    } }`;
+    const root = project({
+      ...APP,
+      'public/edited.txt': text('e'),
+      ...configFor('vite', `plugins: [${DELETING}, ${editor}]`),
+    });
+    let printed = '';
+    startVite(root, 'build', '--watch').stdout.on('data', (chunk) => (printed += chunk));
+    await until(() => printed.includes('compressed 7'));
+    expect(plainFiles(root, 'dist')).toEqual(['edited.txt', 'new.txt']);
   });
 
   test('a copy from public/ is deleted even if it keeps its time, as on Windows', async () => {

@@ -226,3 +226,20 @@ test('it runs under Rspack', async () => {
   expect(list(dist)).toEqual(['lazy.js.br', 'lazy.js.gz', 'main.js.br', 'main.js.gz']);
   expect(decodeFile(dist, 'main.js.br')).toEqual(decodeFile(dist, 'main.js.gz'));
 });
+
+test.each([
+  ['keep-source-map', ['main.js.LICENSE.txt', 'main.js.gz', 'main.js.map']],
+  [true, ['main.js.LICENSE.txt', 'main.js.gz']],
+])('under Rspack, deleteOriginalAssets: %s leaves %j', async (deleteOriginalAssets, expected) => {
+  const root = project({ 'src/main.js': `/*! A licence */ ${script('main')}` });
+  const { stdout } = await runModule(
+    root,
+    `import { rspack } from '@rspack/core';
+    import CompressionPlugin from 'serve-precompressed/webpack';
+    const plugins = [new CompressionPlugin({ test: /js$/, deleteOriginalAssets: ${JSON.stringify(deleteOriginalAssets)} })];
+    const optimization = { minimizer: [new rspack.SwcJsMinimizerRspackPlugin({ extractComments: true })] };
+    rspack({ mode: 'production', entry: './src/main.js', devtool: 'source-map', optimization, plugins }, (error, stats) =>
+      console.log(error ?? stats.toString({ colors: false })));`,
+  );
+  expect([stdout, list(path.join(root, 'dist'))]).toEqual([expect.stringContaining('compiled successfully'), expected]);
+});

@@ -1,0 +1,83 @@
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { groupDeltas } from '../../common/deltas';
+import { Cache } from '../codecs/cache';
+import { runJobs, withPool } from '../codecs/schedule';
+import { explainMissingDelta } from '../deltas/make';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
+import { realPathOf } from '../files/file-system';
+import { linksIn, readTree, type Tree } from '../files/tree';
+import { isTemporary, removeIfAbandoned } from '../files/write';
+import { isSelected } from '../inputs/candidates';
+import { unreadableFoldersOf, type Input } from '../inputs/inputs';
+import { Release } from '../inputs/release';
+import { isHidden } from '../inputs/select';
+import type { Run } from '../outputs/run';
+import { findUnselectedMismatches } from '../outputs/unselected';
+import { emptyReport, summarise, withPrefix } from '../report';
+import type { FileReport } from '../types';
+import { compressFile } from './compress-file';
+import type { Plan } from './plan';
+
+/** Beside the report, `byFile` has each file's report under its real path. */
+export function executePlan(plan: Plan) {
+  const { settings, inputs, candidates } = plan;
+  const sizes = candidates.filter(isSelected).map(({ report }) => report.size);
+  return withPool(settings, sizes, async (pool) => {
+    const previous = await Release.openAll(settings, pool);
+    const outTree = await openOutDir(plan);
+    const cache = new Cache(plan.cacheDir);
+    const shared = { ...plan, outTree, pool, cache, previous, linkTargets: await findLinkTargets(inputs) };
+    const runs = new Map(await mapConcurrently(inputs, 1, async (input) => [input, await startRun(input, shared)]));
+    const files = candidates.flatMap((file) => {
+      const run = runs.get(file.input);
+      return run ? { ...file, run, size: file.report.size } : [];
+    });
+
+    const byFile = new Map<string, FileReport>();
+    const add = ({ root, prefix }: Input, report: FileReport) =>
+      byFile.set(join(root, report.path), withPrefix(report, prefix, !outTree));
+    await runJobs(files.filter(isSelected), pool, settings, async ({ input, run, report }) =>
+      add(input, await compressFile(run, report.path, report.size)),
+    );
+    await cache.trim();
+    const unselected = files.filter((file) => !isSelected(file));
+    await mapConcurrently(unselected, STAT_CONCURRENCY, async ({ input, run, report }) =>
+      add(input, await explainMissingDelta(run, report)),
+    );
+    for (const { input, path, error } of inputs.flatMap(unreadableFoldersOf)) {
+      if (!isHidden(path)) add(input, { ...emptyReport(path, 0), error });
+    }
+
+    const notices = [...plan.notices, ...(await findUnselectedMismatches(pool, candidates, outTree, settings))];
+    const codings = settings.codecs.map(({ name }) => name);
+    return { report: summarise([...byFile.values()], codings, notices), byFile };
+  });
+}
+
+/** Creates the folder, and lists only the subfolders that the inputs map to. */
+async function openOutDir({ outRoot, inputs, candidates }: Plan): Promise<Tree | undefined> {
+  if (outRoot === undefined) return undefined;
+  await fs.mkdir(outRoot, { recursive: true });
+  const inputRoots = inputs.map(({ root }) => root);
+  // A folder may allow writing and not listing.
+  const unlisted: Tree = { root: outRoot, files: new Map(), unreadableFolders: new Map() };
+  return readTree(outRoot, inputRoots, new Set(candidates.map(({ report }) => report.path))).catch(() => unlisted);
+}
+
+async function startRun({ tree }: Input, shared: Omit<Run, 'tree' | 'dictionaries' | 'existingDeltas'>): Promise<Run> {
+  const { settings, outTree, pool, previous } = shared;
+  const { root, files } = outTree ?? tree;
+  const paths = [...files.keys()];
+  // A temporary file that cannot be removed is hidden, and harms nothing.
+  for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
+  const current = previous.length > 0 ? new Release(tree, settings.encodings, pool) : undefined;
+  const dictionaries = (await current?.dictionaries()) ?? new Set();
+  return { ...shared, tree, dictionaries, existingDeltas: groupDeltas(paths) };
+}
+
+async function findLinkTargets(inputs: readonly Input[]): Promise<Set<string>> {
+  const links = inputs.flatMap(({ tree }) => linksIn(tree).map((path) => join(tree.root, path)));
+  const targets = await mapConcurrently(links, STAT_CONCURRENCY, realPathOf);
+  return new Set(targets.map((target) => target.toLowerCase()));
+}

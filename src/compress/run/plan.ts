@@ -1,0 +1,36 @@
+import { assertZstd } from '../codecs/zstd';
+import { findCacheDir } from '../codecs/cache';
+import { findWorker } from '../codecs/pool';
+import { mapConcurrently } from '../files/concurrently';
+import { findCandidates, isSelected } from '../inputs/candidates';
+import { listInputs, type InputFolder } from '../inputs/inputs';
+import { findFolder, type Settings } from '../inputs/options';
+import { findFlattenedInputs, findOutDir, rejectCollisions } from '../outputs/out-dir';
+import { assertCompressedTargets } from '../outputs/protection';
+import type { Build } from '../outputs/run';
+
+export type Plan = Awaited<ReturnType<typeof planRun>>;
+
+/** Selects the files, and makes every check that can refuse the whole run. Writes nothing. */
+export async function planRun(folders: readonly InputFolder[], settings: Settings, build?: Build) {
+  const { codecs, previous } = settings;
+  settings.signal?.throwIfAborted();
+  if (codecs.some(({ algorithm }) => typeof algorithm === 'string')) findWorker();
+  if (codecs.some(({ algorithm }) => algorithm === 'zstdCompress')) assertZstd(false);
+  if (previous.length > 0) assertZstd(true);
+
+  const cacheDir = await findCacheDir(folders, settings.cacheDir);
+  const outRoot = await findOutDir(folders, settings);
+  const releases = await mapConcurrently(previous, 1, (folder) => findFolder('previous', folder));
+  const ignoredFolders = [outRoot, cacheDir, ...releases, ...(build?.ignoredFolders ?? [])];
+  const { inputs, notices } = await listInputs(folders, settings, ignoredFolders);
+  const candidates = await findCandidates(inputs, settings);
+  const plan = { settings, build, inputs, candidates, outRoot, cacheDir, checkedTargets: new Map<string, number>() };
+  if (outRoot === undefined) return { ...plan, notices };
+
+  const selected = candidates.filter(isSelected);
+  const paths = selected.map(({ report }) => report.path);
+  await rejectCollisions(outRoot, inputs, selected, settings);
+  if (settings.keepNames) await assertCompressedTargets(outRoot, paths, plan);
+  return { ...plan, notices: [...notices, ...findFlattenedInputs(outRoot, selected)] };
+}
