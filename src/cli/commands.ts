@@ -3,20 +3,11 @@ import { withProgress } from './progress';
 import { describeCompression, describeVerification } from './reports';
 import { printable, printError } from './terminal';
 
-export interface Flags {
+/** The other flags have the names of their options. The compressor validates all values. */
+export interface Flags extends CompressOptions {
   readonly encodings?: string[];
-  readonly include?: string[];
-  readonly exclude?: string[];
-  readonly threshold?: string;
-  /** Numbers where the text was one. Otherwise the compressor's own check quotes the text. */
-  readonly minRatio?: number;
-  readonly concurrency?: number;
   readonly deleteOriginals?: boolean;
-  readonly outDir?: string;
-  readonly keepNames?: boolean;
-  readonly cacheDir?: string;
   readonly cache?: boolean;
-  readonly previous?: string[];
   readonly quiet?: boolean;
   readonly json?: boolean;
 }
@@ -43,24 +34,25 @@ async function run<Report>(
   paths: readonly string[],
   flags: Flags,
 ): Promise<Report> {
-  const { include, exclude, threshold, minRatio, concurrency, previous, outDir, keepNames } = flags;
+  const { encodings, deleteOriginals, cache, quiet, json, ...options } = flags;
   const stopping = new AbortController();
   const start = (onProgress?: CompressOptions['onProgress']) =>
     work(paths, {
-      ...{ include, exclude, threshold, minRatio, concurrency, previous, outDir, keepNames, onProgress },
-      encodings: flags.encodings?.flatMap((list) => list.split(',').map((name) => name.trim())),
-      deleteOriginalAssets: flags.deleteOriginals,
-      cacheDir: flags.cache === false ? false : flags.cacheDir,
+      ...options,
+      encodings: encodings?.flatMap((list) => list.split(',').map((name) => name.trim())),
+      deleteOriginalAssets: deleteOriginals,
+      cacheDir: cache === false ? false : options.cacheDir,
+      onProgress,
       signal: stopping.signal,
     });
 
   const stop = (signal: NodeJS.Signals) => stopping.abort(signal);
   for (const signal of STOP_SIGNALS) process.once(signal, stop);
   try {
-    return await (flags.quiet || flags.json ? start() : withProgress(start));
+    return await (quiet || json ? start() : withProgress(start));
   } finally {
     for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    // The temporary files are gone. Dying of the signal tells the shell to stop its script, and waits for no worker.
+    // Cleanup is done. Exiting by the signal stops the calling shell script too, and does not wait for workers.
     if (stopping.signal.aborted) process.kill(process.pid, stopping.signal.reason as NodeJS.Signals);
   }
 }

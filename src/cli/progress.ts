@@ -12,7 +12,7 @@ export async function withProgress<T>(work: (onProgress?: (progress: Progress) =
 
   const startedAt = Date.now();
   let latest: Progress | undefined;
-  // By the clock, which also shows life during one large file.
+  // Redraws on a timer, so that the seconds also advance during one large file.
   const timer = setInterval(() => latest && stderr.write(CLEAR_LINE + draw(latest, startedAt)), REDRAW_MS).unref();
   try {
     return await work((progress) => (latest = progress));

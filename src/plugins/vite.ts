@@ -2,8 +2,8 @@ import type { Plugin, ResolvedConfig } from 'vite' with { 'resolution-mode': 'im
 import { realPathOf } from '../compress/files/file-system';
 import { readOptions } from '../compress/inputs/options';
 import type { CompressOptions } from '../compress/types';
-import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build/hooks';
 import { FolderSnapshot } from './after-build/folder-snapshot';
+import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build/hooks';
 import { clientBuild, clientFolder, serverFilesOf } from './vite/folders';
 import { servePreview } from './vite/preview';
 
@@ -32,10 +32,10 @@ function precompress(options?: CompressOptions): Plugin {
       project: {
         folders: [root],
         publicDir: publicDir ? { location: publicDir, isCopied: clientBuild(config).copyPublicDir } : undefined,
+        ...serverFilesOf(config),
         snapshot: app?.snapshot,
       },
       outputFolders: [clientFolder(config)],
-      serverFiles: serverFilesOf(config),
       postpone: (job) => app?.jobs.push(job) !== undefined,
     };
   }

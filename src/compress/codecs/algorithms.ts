@@ -16,6 +16,8 @@ export type ZlibOptions = Omit<zlib.ZlibOptions & zlib.BrotliOptions & zlib.Zstd
   dictionary?: Uint8Array | undefined;
 };
 
+const { BROTLI_PARAM_QUALITY: BROTLI_LEVEL, BROTLI_PARAM_LARGE_WINDOW } = zlib.constants;
+
 type Params = NonNullable<ZlibOptions['params']>;
 
 /** A way to compress, with its options checked. */
@@ -23,30 +25,36 @@ export type Method =
   | { readonly algorithm: AlgorithmName; readonly options: ZlibOptions }
   | { readonly algorithm: AlgorithmFunction; readonly options: object };
 
-/** Brotli and zstd take their level as one of `params`. */
-export const LEVELS: Readonly<Record<AlgorithmName, { min: number; max: number; param?: number }>> = {
-  gzip: { min: -1, max: 9 },
-  brotliCompress: { min: 0, max: 11, param: zlib.constants.BROTLI_PARAM_QUALITY },
-  zstdCompress: { min: 1, max: 22, param: ZSTD_LEVEL },
-  deflate: { min: -1, max: 9 },
-  deflateRaw: { min: -1, max: 9 },
-};
+/** The functions of `node:zlib`, with their range of levels. Brotli and zstd take the level as one of `params`. */
+export const ALGORITHMS = {
+  gzip: { coding: 'gzip', createStream: zlib.createGzip, min: -1, max: 9 },
+  brotliCompress: { coding: 'br', createStream: zlib.createBrotliCompress, min: 0, max: 11, param: BROTLI_LEVEL },
+  zstdCompress: { coding: 'zstd', createStream: zlib.createZstdCompress, min: 1, max: 22, param: ZSTD_LEVEL },
+  deflate: { coding: 'deflate', createStream: zlib.createDeflate, min: -1, max: 9 },
+  deflateRaw: { coding: undefined, createStream: zlib.createDeflateRaw, min: -1, max: 9 },
+} satisfies Record<AlgorithmName, object>;
 
-/** `prefix` leads the names of the two options in errors. Without `zstdLevel`, zstd keeps its own default of 3. */
+export function algorithmFor(coding: string): AlgorithmName | undefined {
+  return Object.keys(ALGORITHMS)
+    .filter(isAlgorithmName)
+    .find((name) => ALGORITHMS[name].coding === coding);
+}
+
+/** Errors put `prefix` before the option's name. Without `zstdLevel`, zstd keeps its own default of 3. */
 export function readMethod(prefix: string, algorithm: unknown, givenOptions: unknown, zstdLevel?: number): Method {
   const given = givenOptions ?? {};
   const option = `${prefix}compressionOptions`;
   if (!isRecord(given)) throw new OptionError(option, given, 'Use an object such as { level: 9 }.');
   if (typeof algorithm === 'function') return { algorithm: algorithm as AlgorithmFunction, options: given };
   if (!isAlgorithmName(algorithm)) {
-    const fix = `Use ${Object.keys(LEVELS).map(quote).join(', ')} or a function (input, options, callback) => {}.`;
+    const fix = `Use ${Object.keys(ALGORITHMS).map(quote).join(', ')} or a function (input, options, callback) => {}.`;
     throw new OptionError(`${prefix}algorithm`, algorithm, fix);
   }
 
   if (given.info || given.finishFlush !== undefined) {
     throw new OptionError(option, given, 'Leave out info and finishFlush, with which zlib gives no whole stream.');
   }
-  const { min, max, param } = LEVELS[algorithm];
+  const { min, max, param }: { min: number; max: number; param?: number } = ALGORITHMS[algorithm];
   const { level = algorithm === 'zstdCompress' ? zstdLevel : max, ...others } = given;
   const isInRange = typeof level === 'number' && Number.isInteger(level) && level >= min && level <= max;
   if (level !== undefined && !isInRange) {
@@ -62,7 +70,7 @@ export function readMethod(prefix: string, algorithm: unknown, givenOptions: unk
 /** Whether the options ask for a window that browsers refuse. */
 export function hasLargeWindow({ algorithm, options }: Method): boolean {
   const { params = {} } = options as ZlibOptions;
-  if (algorithm === 'brotliCompress') return Boolean(params[zlib.constants.BROTLI_PARAM_LARGE_WINDOW]);
+  if (algorithm === 'brotliCompress') return Boolean(params[BROTLI_PARAM_LARGE_WINDOW]);
   return algorithm === 'zstdCompress' && Number(params[ZSTD_WINDOW_LOG]) > MAX_ZSTD_WINDOW_LOG;
 }
 
@@ -73,10 +81,10 @@ function wouldPickLargeWindow(params: Params): boolean {
 }
 
 function isAlgorithmName(name: unknown): name is AlgorithmName {
-  return typeof name === 'string' && Object.hasOwn(LEVELS, name);
+  return typeof name === 'string' && Object.hasOwn(ALGORITHMS, name);
 }
 
-/** One error now is clearer than one for each file. */
+/** Rejects bad options once, before they can fail every file. */
 function validateWithZlib(option: string, algorithm: AlgorithmName, options: ZlibOptions): ZlibOptions {
   try {
     if (algorithm !== 'zstdCompress' || hasNativeZstd) zlib[`${algorithm}Sync`]('', options);
@@ -86,7 +94,7 @@ function validateWithZlib(option: string, algorithm: AlgorithmName, options: Zli
   }
 }
 
-/** All that decides a method's output, as far as it can be seen: a function's variables cannot. */
+/** A cache key for a method. It covers a function's source text, but not the variables that it closes over. */
 export function fingerprint({ algorithm, options }: Method): string {
   const { zlib: zlibVersion, brotli, zstd } = process.versions;
   return JSON.stringify([algorithm, options, zlibVersion, brotli, zstd], (_, value: unknown) =>
@@ -100,7 +108,7 @@ function rejectPendingCallbacks(): void {
   for (const fail of pendingCallbacks) fail(new Error('the algorithm never called its callback'));
 }
 
-/** Calls a user's algorithm. If it never answers, that is an error rather than a process that ends in silence. */
+/** Calls a user's algorithm. If it never calls back, this rejects, since the process would otherwise exit silently. */
 export function runFunction(algorithm: AlgorithmFunction, input: Buffer, options: object): Promise<Buffer> {
   let fail: (error: Error) => void;
   if (pendingCallbacks.size === 0) process.on('beforeExit', rejectPendingCallbacks);

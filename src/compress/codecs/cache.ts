@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MIB, OpenFile } from '../../common/bytes';
-import { lstatIfExists, realPathOf } from '../files/file-system';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
+import { lstatIfExists, realPathOf } from '../files/file-system';
 import { isTemporary, removeIfAbandoned, writeAtomically } from '../files/write';
 
 const MAX_CACHE_BYTES = 256 * MIB;
@@ -57,7 +57,7 @@ export class Cache {
     return { bytes, cached: false };
   }
 
-  /** Removes the entries that were used longest ago, down to the bound. */
+  /** Removes the least recently used entries until the cache fits its limit. */
   async trim(): Promise<void> {
     if (this.#folder && this.#addedBytes > 0) await trim(this.#folder).catch(() => undefined);
   }

@@ -30,7 +30,7 @@ export function loneCheckLimit({ size }: Bytes): number {
   return Math.max(LONGEST_LONE_CHECK, 100 * size);
 }
 
-/** As `decode`, and through the wasm build where Node has no zstd. Undefined where neither can. */
+/** Like `decode`, with the wasm build as a fallback for zstd. Undefined if there is no decoder. */
 export async function decodeSibling(
   pool: Pool,
   coding: string,

@@ -10,9 +10,17 @@ import {
   type Encoding,
 } from '../../common/encodings';
 import { isRecord, OptionError, quote, unknownKeys } from '../../common/option-checks';
-import { hasLargeWindow, LEVELS, readMethod, runFunction, type Method, type ZlibOptions } from './algorithms';
-import type { Pool } from './pool';
 import type { AlgorithmName, EncodingOptions } from '../types';
+import {
+  algorithmFor,
+  ALGORITHMS,
+  hasLargeWindow,
+  readMethod,
+  runFunction,
+  type Method,
+  type ZlibOptions,
+} from './algorithms';
+import type { Pool } from './pool';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_WINDOW_LOG } from './zstd';
 
 /** An encoding, and the way to make its siblings. */
@@ -29,19 +37,6 @@ const ENCODING_KEYS = { name: true, extension: true, algorithm: true, compressio
   keyof EncodingOptions,
   true
 >;
-const ALGORITHMS = new Map<string, AlgorithmName>([
-  ['br', 'brotliCompress'],
-  ['gzip', 'gzip'],
-  ['zstd', 'zstdCompress'],
-  ['deflate', 'deflate'],
-]);
-const STREAMS = {
-  gzip: zlib.createGzip,
-  brotliCompress: zlib.createBrotliCompress,
-  zstdCompress: zlib.createZstdCompress,
-  deflate: zlib.createDeflate,
-  deflateRaw: zlib.createDeflateRaw,
-};
 const { BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT, BROTLI_MAX_WINDOW_BITS } = zlib.constants;
 const DEFAULT_BROTLI_WINDOW = 4 * MIB;
 const GZIP_SYSTEM_OFFSET = 9;
@@ -74,7 +69,7 @@ function readCodec(entry: unknown, position: number): Codec {
     throw new OptionError(option, entry, fix);
   }
   const encoding = { name: builtIn?.name ?? name, extension: withDot(extension) };
-  const usual = ALGORITHMS.get(encoding.name);
+  const usual = algorithmFor(encoding.name);
   const method = readMethod(`${option}.`, given.algorithm ?? usual, given.compressionOptions, HIGHEST_SAFE_ZSTD_LEVEL);
   if (typeof method.algorithm === 'string' && usual) {
     if (method.algorithm !== usual) {
@@ -95,9 +90,9 @@ function findBuiltIn(name: string): Encoding | undefined {
 /** `br`, or `br:9` with a level. */
 function parseShorthand(entry: unknown): Readonly<Record<string, unknown>> {
   const [, name = '', text = ''] = (typeof entry === 'string' && /^([^:]*):(.*)$/s.exec(entry)) || [];
-  const algorithm = ALGORITHMS.get(findBuiltIn(canonicalName(name))?.name ?? '');
+  const algorithm = algorithmFor(findBuiltIn(canonicalName(name))?.name ?? '');
   if (!algorithm) return { name: entry };
-  const { min, max } = LEVELS[algorithm];
+  const { min, max } = ALGORITHMS[algorithm];
   const level = Number(text);
   if (!/^-?\d+$/.test(text) || level < min || level > max) {
     throw new OptionError('encodings', entry, `Use a level from ${min} to ${max}, as in ${name}:${max}.`);
@@ -116,7 +111,10 @@ export async function encode(pool: Pool, codec: Codec, input: Buffer): Promise<B
 export function encodeAsStream({ algorithm, options }: Codec, input: Bytes): AsyncIterable<Buffer> | undefined {
   if (typeof algorithm === 'function' || (algorithm === 'zstdCompress' && !hasNativeZstd)) return undefined;
   return (async function* () {
-    const encoder = STREAMS[algorithm]({ chunkSize: CHUNK_BYTES, ...optionsForSize(algorithm, options, input.size) });
+    const encoder = ALGORITHMS[algorithm].createStream({
+      chunkSize: CHUNK_BYTES,
+      ...optionsForSize(algorithm, options, input.size),
+    });
     // Errors come out of the loop.
     pipeline(Readable.from(chunksOf(input), { objectMode: false }), encoder, () => undefined);
     let isFirst = true;
@@ -136,7 +134,7 @@ function optionsForSize(algorithm: AlgorithmName, options: ZlibOptions, size: nu
   return { ...options, params: { [BROTLI_PARAM_SIZE_HINT]: Math.min(size, 2 ** 30), ...window, ...options.params } };
 }
 
-/** zlib leaves gzip's time at zero, but names the system that it runs on. */
+/** zlib writes the operating system into the gzip header, which would make the output differ between machines. */
 function withFixedHeader(algorithm: AlgorithmName, output: Buffer): Buffer {
   if (algorithm === 'gzip') output[GZIP_SYSTEM_OFFSET] = UNIX;
   return output;

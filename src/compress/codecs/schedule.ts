@@ -10,7 +10,7 @@ const FILES_PER_THREAD = 4;
 
 type Control = Pick<CompressOptions, 'concurrency' | 'onProgress' | 'signal'>;
 
-/** Largest first, so that no core is left alone with a large file at the end, and with a bound on the bytes held. */
+/** Starts the largest files first, so that all cores finish together. Limits the bytes that are in memory at once. */
 export function runJobs<Job extends { readonly size: number }, Result>(
   jobs: readonly Job[],
   { concurrency }: Pool,

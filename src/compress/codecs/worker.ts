@@ -1,8 +1,8 @@
 import { parentPort } from 'node:worker_threads';
 import zlib from 'node:zlib';
 import { toError } from '../../common/errors';
-import type { ZlibOptions } from './algorithms';
 import type { AlgorithmName } from '../types';
+import type { ZlibOptions } from './algorithms';
 import { findZstd, HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL } from './zstd';
 
 export interface Task {
@@ -17,7 +17,7 @@ export type TaskResult = { readonly output: Uint8Array } | { readonly failure: s
 type Wasm = typeof import('@bokuweb/zstd-wasm');
 
 const DEFAULT_ZSTD_LEVEL = 3;
-/** The wasm build allocates what the first frame claims. This empty one claims nothing, so our limit holds. */
+/** The wasm build allocates the size in the first frame's header. An empty frame without one makes it use our limit. */
 const FRAME_OF_UNKNOWN_SIZE = Buffer.from('28b52ffd0000010000', 'hex');
 
 let wasmLoading: Promise<Wasm> | undefined;
@@ -36,7 +36,7 @@ async function run(task: Task): Promise<Uint8Array> {
 }
 
 function encodeInWasm(wasm: Wasm, { input, options: { params, dictionary } }: Task): Uint8Array {
-  // The wasm build cannot be told a window.
+  // The wasm build has no window option, so the level must keep the window small.
   const level = Math.min(Number(params?.[ZSTD_LEVEL] ?? DEFAULT_ZSTD_LEVEL), HIGHEST_SAFE_ZSTD_LEVEL);
   if (!dictionary) return wasm.compress(input, level);
   const context = wasm.createCCtx();
@@ -62,7 +62,7 @@ function decodeInWasm(wasm: Wasm, { input, options: { maxOutputLength, dictionar
 parentPort?.on('message', (task: Task) => {
   const reply = (message: TaskResult) => parentPort?.postMessage(message);
   run(task).then(
-    // A message carries the whole buffer behind a view, and zlib's are larger than their content.
+    // Copied, since `postMessage` sends a view's whole ArrayBuffer, and zlib's are larger than their content.
     (output) => reply({ output: new Uint8Array(output) }),
     (error: unknown) => reply({ failure: toError(error).message }),
   );

@@ -10,7 +10,7 @@ export const ZSTD_WINDOW_LOG = 101;
 export const ZSTD_LONG_DISTANCE = 160;
 
 export const MAX_ZSTD_WINDOW_LOG = Math.log2(MAX_ZSTD_WINDOW);
-/** Left to themselves, higher levels pick a window that browsers refuse. */
+/** By default, higher levels pick a window that browsers refuse. */
 export const HIGHEST_SAFE_ZSTD_LEVEL = 19;
 
 /** From Node 22.15 on. */
@@ -18,7 +18,7 @@ export const hasNativeZstd = 'zstdCompressSync' in zlib;
 
 let takesDictionary: boolean | undefined;
 
-/** Versions without the `dictionary` option ignore it in silence, so see whether noise shrinks against itself. */
+/** Older Node versions silently ignore `dictionary`. If it works, random data shrinks with itself as the dictionary. */
 function nativeZstdTakesDictionary(): boolean {
   const noise = createHash('shake256', { outputLength: 1024 }).digest();
   return zlib.zstdCompressSync(noise, { dictionary: noise }).length < noise.length / 2;

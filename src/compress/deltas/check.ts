@@ -20,8 +20,8 @@ export async function checkDelta(
 }
 
 /**
- * Needs no dictionary, since a later run may not be given it. Any sign that the file has changed since counts: a stale
- * sibling, another length, or a later time.
+ * A later run may not have the dictionary, so the delta is not decoded. It counts as stale after any sign that the
+ * original changed: a stale sibling, another length, or a later time.
  */
 export async function removeStaleDeltas(run: Run, original: Original): Promise<string[]> {
   const hashes = run.existingDeltas.get(original.path);
@@ -32,7 +32,7 @@ export async function removeStaleDeltas(run: Run, original: Original): Promise<s
     results.add(await original.withOutput(original.path + extension, check));
   }
 
-  // In a copy of the folder, the files arrived in any order.
+  // Copying a folder sets the files' `ctime` in any order, so a valid sibling allows some tolerance.
   const slackMs = results.has('valid') ? 1000 : 0;
   const removed: string[] = [];
   for (const hash of hashes) {

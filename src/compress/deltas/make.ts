@@ -3,23 +3,23 @@ import { inMemory, OpenFile } from '../../common/bytes';
 import { deltaHeader, deltaNameOf, maxDeltaWindow } from '../../common/deltas';
 import { toError } from '../../common/errors';
 import { splitAroundHash } from '../../common/hashed-names';
-import { sha256 } from '../codecs/cache';
 import { fingerprint } from '../codecs/algorithms';
+import { sha256 } from '../codecs/cache';
 import { HIGHEST_SAFE_ZSTD_LEVEL, ZSTD_LEVEL, ZSTD_WINDOW_LOG } from '../codecs/zstd';
-import type { BufferedContent, Original } from '../outputs/original';
-import type { Run } from '../outputs/run';
 import { mapConcurrently } from '../files/concurrently';
 import { parseSiblingPath } from '../files/tree';
+import type { Release } from '../inputs/release';
+import type { BufferedContent, Original } from '../outputs/original';
+import type { Run } from '../outputs/run';
 import type { DeltaReport, FileReport, NoDeltaReason, SiblingReport } from '../types';
 import { checkDelta } from './check';
-import type { Release } from '../inputs/release';
 
 /** Both zstd builds would take a file that begins like this for a trained dictionary, and browsers would not. */
 const TRAINED_DICTIONARY_MAGIC = Buffer.from('37a430ec', 'hex');
 const SMALLEST_DICTIONARY = 8;
 /** The limit of common file systems. A delta's name is 69 bytes longer than its original's. */
 const MAX_NAME_BYTES = 255;
-/** Each try takes time by the dictionary's size, so many small files against one large one would take too long. */
+/** The time for a delta grows with its dictionary, so small files are not tried against a much larger one. */
 const SMALLEST_SHARE_OF_DICTIONARY = 1 / 32;
 
 /** One for each earlier release in which the file was different or absent. */
@@ -39,7 +39,7 @@ export async function makeDeltas(
   return { deltas: [...deltas.values()], ...(deltas.size === 0 && reason && { noDeltaBecause: reason }) };
 }
 
-/** For a file that the run does not open to compress: says so if it has changed all the same. */
+/** Adds `noDeltaBecause` to the report of a skipped file that has changed since an earlier release. */
 export async function explainMissingDelta(
   { previous, tree, settings, existingDeltas }: Run,
   file: FileReport,
@@ -54,7 +54,7 @@ export async function explainMissingDelta(
     isLone
       ? release.hasName(original)
       : OpenFile.with(join(tree.root, path), undefined, (opened) => release.has(path, opened));
-  // The note is no reason to fail over a file that nothing else reads.
+  // A skipped file that cannot be read does not fail the run.
   const answers = await mapConcurrently(previous, 1, isIn).catch(() => [true]);
   if (answers.every(Boolean)) return file;
   const isFirst = previous.every((release) => release.isEmpty);
@@ -69,7 +69,7 @@ async function makeDelta(
 ): Promise<DeltaReport | NoDeltaReason> {
   const { buffered, path, stats } = original;
   if (release.isEmpty) return 'empty-release';
-  // A name that stayed while the content changed only looks like a hash.
+  // If the content changed and the name did not, the name has no real hash.
   if (!splitAroundHash(posix.basename(path)) || release.hasName(path)) return 'no-hash';
   if (stats.size < run.settings.threshold) return 'skipped';
   if (!buffered) return 'too-large';

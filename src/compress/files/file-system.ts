@@ -19,8 +19,8 @@ export function lstatIfExists(file: string): Promise<Stats | undefined> {
 }
 
 /**
- * RAM disks and some network drives on Windows refuse the system's call, so Node's own walk through the links comes
- * next. Of a path that does not exist, the part that exists is resolved.
+ * Falls back to Node's JavaScript `realpath`, since RAM disks and some network drives on Windows refuse the native one.
+ * If the path does not exist, resolves the part that does.
  */
 export function realPathOf(path: string): Promise<string> {
   return fs
@@ -29,7 +29,7 @@ export function realPathOf(path: string): Promise<string> {
     .catch(async () => (dirname(path) === path ? path : join(await realPathOf(dirname(path)), basename(path))));
 }
 
-/** For two real paths. They still differ where a folder is mounted twice. */
+/** Also compares inodes, since a folder that is mounted twice has two real paths. */
 export async function isSameFolder(a: string, b: string): Promise<boolean> {
   if (relative(a, b) === '') return true;
   const [first, second] = await Promise.all(

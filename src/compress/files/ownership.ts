@@ -10,7 +10,7 @@ const UNCHANGED = -1;
 // Undefined on Windows.
 const uid = () => process.geteuid?.();
 
-/** Usually not: a public file of this user's gets siblings that are as readable as itself. */
+/** False for a world-readable file that this user and group own, which is the usual case. */
 function needsChown(original: Owner): boolean {
   if (uid() === undefined) return false;
   return original.uid !== uid() || original.gid !== process.getegid?.() || (original.mode & OTHERS_MAY_READ) === 0;

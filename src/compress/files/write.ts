@@ -36,7 +36,7 @@ export async function writeAtomically(
   try {
     const handle = await fs.open(temporary, 'wx', mode);
     if (!(await fill(handle).finally(() => handle.close()))) return false;
-    // By path, since a FileHandle under Yarn PnP cannot. Shares may refuse both, and the content counts for more.
+    // By path, since a FileHandle under Yarn PnP cannot. Failures are ignored: network shares may refuse both.
     await Promise.allSettled([fs.chmod(temporary, mode), time === undefined || fs.utimes(temporary, time, time)]);
     // Last, since only a file's owner may set its mode and times.
     if (owner) await copyOwner(owner, temporary);

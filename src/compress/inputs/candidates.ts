@@ -2,15 +2,15 @@ import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseDeltaName } from '../../common/deltas';
 import { isNotFound, toError } from '../../common/errors';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
+import { parseSiblingPath, type Tree } from '../files/tree';
+import { isTemporary } from '../files/write';
+import { emptyReport } from '../report';
+import type { FileReport, SkipReason } from '../types';
 import type { Input } from './inputs';
 import type { Settings } from './options';
 import { matchesAny } from './patterns';
-import { emptyReport } from '../report';
-import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { reasonToSkip } from './select';
-import { parseSiblingPath, type Tree } from '../files/tree';
-import type { FileReport, SkipReason } from '../types';
-import { isTemporary } from '../files/write';
 
 /** A file of an input. The report has its size, and any reason to skip it that shows without reading it. */
 export interface Candidate {
@@ -63,7 +63,7 @@ export function oncePerFile<File extends { readonly input: Input; readonly path:
   return [...byLocation.values()];
 }
 
-/** Such files get no line of their own in the report. */
+/** Siblings, deltas and temporary files get no entry of their own in the report. */
 function isOutput(path: string, { files }: Tree, { encodings }: Settings): boolean {
   const sibling = parseSiblingPath(path, encodings);
   return (

@@ -1,15 +1,14 @@
 import fs from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { isNotFound } from '../../common/errors';
 import { OptionError, quote } from '../../common/option-checks';
-import { prefixOf, realPathOf } from '../files/file-system';
-import { readPath, type Settings } from './options';
-import { matchesAny, resolvePattern, type Matcher } from './patterns';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
-import type { Selection } from './select';
-import { createShellFolderLookup } from './shell-folders';
+import { prefixOf, realPathOf } from '../files/file-system';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';
 import type { Notice } from '../types';
+import { readPath, statOption, type Settings } from './options';
+import { matchesAny, resolvePattern, type Matcher } from './patterns';
+import type { Selection } from './select';
+import { createShellFolderLookup } from './shell-folders';
 
 /** A folder to work on, or some of its files. */
 export interface InputFolder {
@@ -35,10 +34,7 @@ export async function findInputs(given: unknown): Promise<InputFolder[]> {
   const values: readonly unknown[] = Array.isArray(given) && given.length > 0 ? given : [given];
   const locations = values.map((value) => readPath('dir', value));
   const found = await mapConcurrently(locations, STAT_CONCURRENCY, async (path) => {
-    const stats = await fs.stat(path).catch((error: unknown) => {
-      if (!isNotFound(error)) throw error;
-      throw new OptionError('dir', path, 'There is no such folder or file. Check the path, or build first.');
-    });
+    const stats = await statOption('dir', path, 'folder or file');
     if (!stats.isDirectory() && !stats.isFile()) throw new OptionError('dir', path, 'Name a folder or a regular file.');
     const location = stats.isFile() ? dirname(path) : path;
     return { location, root: await realPathOf(location), name: stats.isFile() ? await nameOnDisk(path) : undefined };
@@ -60,7 +56,7 @@ export async function findInputs(given: unknown): Promise<InputFolder[]> {
   return folders.map((folder) => ({ ...folder, base: shellFolderOf(folder.location) }));
 }
 
-/** Those that the user did not exclude. */
+/** Leaves out the folders that the user excluded. */
 export function unreadableFoldersOf(input: Input): { input: Input; path: string; error: string }[] {
   return [...input.tree.unreadableFolders]
     .filter(([path]) => !matchesAny(input.selection.exclude, path))

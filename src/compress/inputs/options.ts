@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,8 +7,8 @@ import { isNotFound } from '../../common/errors';
 import { isRecord, OptionError, readAmount, readBoolean, toList, unknownKeys } from '../../common/option-checks';
 import { readCodecs, type Codec } from '../codecs/codecs';
 import { realPathOf } from '../files/file-system';
-import { readPatterns, type ParsedPattern } from './patterns';
 import type { CompressOptions } from '../types';
+import { readPatterns, type ParsedPattern } from './patterns';
 
 const OPTION_KEYS = {
   encodings: true,
@@ -32,7 +33,7 @@ const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmg])(?:i?b)?|b)?$/i;
 /** The validated options. */
 export interface Settings extends Pick<CompressOptions, 'onProgress' | 'signal'> {
   readonly codecs: readonly Codec[];
-  /** Those of the codecs, then the built-in ones that are off: all that a sibling may be in. */
+  /** Every encoding that a sibling may be in: the codecs, then the built-in encodings that are turned off. */
   readonly encodings: readonly (Codec | Encoding)[];
   readonly include: readonly ParsedPattern[];
   readonly exclude: readonly ParsedPattern[];
@@ -90,7 +91,7 @@ export function readOptions(given: unknown): Settings {
   return settings;
 }
 
-/** Where two have the same extension, the first counts. */
+/** If two encodings have the same extension, only the first is kept. */
 export function withBuiltInEncodings(codecs: readonly Codec[]): (Codec | Encoding)[] {
   const all = [...codecs, ...BUILT_IN_ENCODINGS];
   return all.filter((encoding) => all.find(({ extension }) => extension === encoding.extension) === encoding);
@@ -160,12 +161,15 @@ export function readPath(option: string, value: unknown): string {
   throw new OptionError(option, value, "Use a folder's path.");
 }
 
+export function statOption(option: string, path: string, expected: string): Promise<Stats> {
+  return fs.stat(path).catch((error: unknown) => {
+    if (!isNotFound(error)) throw error;
+    throw new OptionError(option, path, `There is no such ${expected}. Check the path, or build first.`);
+  });
+}
+
 /** The folder's real path. */
 export async function findFolder(option: string, path: string): Promise<string> {
-  const stats = await fs.stat(path).catch((error: unknown) => {
-    if (!isNotFound(error)) throw error;
-    throw new OptionError(option, path, 'There is no such folder. Check the path, or build first.');
-  });
-  if (!stats.isDirectory()) throw new OptionError(option, path, 'That is a file. Name a folder.');
-  return realPathOf(path);
+  if ((await statOption(option, path, 'folder')).isDirectory()) return realPathOf(path);
+  throw new OptionError(option, path, 'That is a file. Name a folder.');
 }

@@ -1,19 +1,19 @@
 import { join, posix } from 'node:path';
 import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/bytes';
+import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/dictionary-patterns';
 import type { Encoding } from '../../common/encodings';
 import { DamagedError, isNotFound } from '../../common/errors';
-import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/dictionary-patterns';
 import { compare } from '../../common/faults';
 import { sha256 } from '../codecs/cache';
 import { decodeSibling, readAll } from '../codecs/check';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
 import type { Pool } from '../codecs/pool';
-import { findFolder, type Settings } from './options';
 import { mapConcurrently } from '../files/concurrently';
-import { isHidden } from './select';
 import { readTree, type Tree } from '../files/tree';
+import { findFolder, type Settings } from './options';
+import { isHidden } from './select';
 
-/** The files of one folder that have the same name less the hash. */
+/** The files of one folder that have the same name apart from the hash. */
 interface PatternGroup {
   readonly folder: string;
   readonly members: ReadonlySet<string>;

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { reasonToLeaveUncompressed } from '../../common/file-types';
-import { matchesAny, type Matcher } from './patterns';
 import type { SkipReason } from '../types';
+import { matchesAny, type Matcher } from './patterns';
 
 /** The user's patterns, as they apply to one input. */
 export interface Selection {
@@ -20,11 +20,11 @@ export function isHidden(path: string): boolean {
 
 export function reasonToSkip(selection: Selection, path: string): SkipReason | undefined {
   if (isExcluded(selection, path)) return 'excluded';
-  // A pattern names a trait if it would not match without it: `*.map` names source maps, and `assets/**` does not.
-  const isExplicitlyIncluded = (...withoutTrait: string[]) =>
-    selection.include.some((matches) => matches(path) && !withoutTrait.some(matches));
+  // A pattern is explicit if it stops matching without the dot or extension: `*.map` is, and `assets/**` is not.
+  const isExplicitlyIncluded = (...renamed: string[]) =>
+    selection.include.some((matches) => matches(path) && !renamed.some(matches));
 
-  // `.env` as `env` and as `env._`, since `*.*` does not name hidden files either.
+  // `.env` is tried as `env` and as `env._`, so that neither `*` nor `*.*` counts as explicit.
   const unhidden = (suffix: string) => path.replace(/(?<=^|\/)\.+([^/]*)/g, `$1${suffix}`);
   if (isHidden(path) && !isExplicitlyIncluded(unhidden(''), unhidden('._'))) return 'hidden';
   const extension = posix.extname(path);

@@ -8,8 +8,8 @@ import { sha256 } from '../codecs/cache';
 import { MAX_IN_MEMORY } from '../codecs/codecs';
 import { foldersAbove, hasSameTime, lstatIfExists, retryWhileLocked } from '../files/file-system';
 import { canCorrectOwner } from '../files/ownership';
-import type { Run } from './run';
 import { writeAtomically } from '../files/write';
+import type { Run } from './run';
 
 const PERMISSIONS = 0o777;
 
@@ -117,7 +117,7 @@ export class Original {
     return stats?.isFile() && (await OpenFile.with(file, stats, test)) ? stats : undefined;
   }
 
-  /** Of a link, removes only the link. Says whether it removed anything. */
+  /** Removes a link itself, never its target. Resolves to whether it removed anything. */
   async removeIf(path: string, isStale: (file: OpenFile) => Promise<boolean>): Promise<boolean> {
     const file = join(this.outputRoot, path);
     const checked = await this.findIf(path, isStale);

@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
 import type { Bytes } from '../../common/bytes';
 import type { Cache } from '../codecs/cache';
-import type { Settings } from '../inputs/options';
 import type { Pool } from '../codecs/pool';
-import type { Release } from '../inputs/release';
 import type { Tree } from '../files/tree';
+import type { Settings } from '../inputs/options';
+import type { Release } from '../inputs/release';
 
 /** What a bundler plugin knows of its build. Files are given by their real paths. */
 export interface Build {
@@ -12,8 +12,8 @@ export interface Build {
   readonly ignoredFolders: readonly (string | undefined)[];
   /** Whether the build wrote this version of the file. No other file is deleted. */
   wrote(file: string, version: { readonly stats: Stats; readonly bytes: Bytes }): Promise<boolean>;
-  /** Originals that must stay, although the build wrote them. */
-  readonly kept: ReadonlySet<string>;
+  /** Originals that must stay, although the build wrote them. All instances of the plugin share this set. */
+  readonly kept: Set<string>;
   /** Whether another instance of the plugin writes to the same output folder. */
   readonly sharesOutDir: boolean;
   warn(message: string): void;

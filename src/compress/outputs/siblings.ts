@@ -6,9 +6,9 @@ import { fingerprint } from '../codecs/algorithms';
 import { checkSibling } from '../codecs/check';
 import { encode, encodeAsStream, type Codec } from '../codecs/codecs';
 import { meetsMinRatio, outputPathOf } from '../inputs/options';
+import type { OutputReport, SiblingReport } from '../types';
 import type { BufferedContent, Original } from './original';
 import type { Run } from './run';
-import type { OutputReport, SiblingReport } from '../types';
 
 type Outcome = Omit<OutputReport, 'path'>;
 
@@ -49,13 +49,13 @@ export async function encodeCached({ cache, pool }: Run, { content, digest }: Bu
     const fault = result === 'unchecked' ? 'is empty' : describeFault(result, codec.name);
     throw new Error(`the output of the ${codec.name} algorithm ${fault}`);
   };
-  // The key cannot see a function's variables. They can change only the size of output that has been decoded.
+  // The cache key misses a function's closure, so its output is cached only if decoding has validated it.
   return canDecode(codec.name)
     ? cache.getOrCreate(key, encodeAndCheck)
     : { bytes: await encodeAndCheck(), cached: false };
 }
 
-/** Too large for the cache as well, so a sibling that decodes to the file is left as it is. */
+/** Such files are not cached, so an existing sibling that decodes to the file is reused. */
 async function makeAsStream(run: Run, original: Original, codec: Codec, path: string): Promise<Outcome> {
   const { pool, settings } = run;
   const validSize = await original.withOutput(path, async (sibling) =>

@@ -3,15 +3,15 @@ import { FileChangedError, toError } from '../../common/errors';
 import { checkSibling } from '../codecs/check';
 import { removeStaleDeltas } from '../deltas/check';
 import { makeDeltas } from '../deltas/make';
+import { settleAll } from '../files/concurrently';
 import { flush, lstatIfExists } from '../files/file-system';
-import { findReplaceable } from '../outputs/protection';
+import { hasSameReaders } from '../files/ownership';
 import { outputPathOf } from '../inputs/options';
 import { Original } from '../outputs/original';
-import { hasSameReaders } from '../files/ownership';
-import { emptyReport, isOnDisk } from '../report';
+import { findReplaceable } from '../outputs/protection';
 import type { Run } from '../outputs/run';
-import { settleAll } from '../files/concurrently';
 import { makeSibling, removeStaleSiblings } from '../outputs/siblings';
+import { emptyReport, isOnDisk } from '../report';
 import type { FileReport, SiblingReport, SkipReason } from '../types';
 
 const ATTEMPTS = 4;
@@ -71,6 +71,9 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
 
   const isDeletionWanted = made.length > 0 && (await shouldDelete(run, original));
   const keptBecause = isDeletionWanted ? await reasonToKeep(run, original, siblings) : undefined;
+  // A client that accepts only a missing coding needs the original, so no other instance may delete it either.
+  const lacksSibling = stats.size < threshold || !siblings.every(isOnDisk);
+  if (lacksSibling) run.build?.kept.add(join(run.tree.root, path));
   const deleted = isDeletionWanted && !keptBecause;
   await (deleted ? original.delete() : original.assertUnchanged());
   return { ...report, deleted, ...(keptBecause && { keptBecause }) };
@@ -100,7 +103,7 @@ async function reasonToKeep(
   for (const { path, encoding } of siblings) {
     const result = await original.withOutput(path, async (sibling) => {
       if (!hasSameReaders(original.stats, sibling.stats)) return 'unreadable';
-      // Else a power cut could keep the deletion and lose the sibling.
+      // Otherwise a power cut could keep the deletion and lose the sibling.
       await flush(join(original.outputRoot, path));
       return (await checkSibling(pool, encoding, sibling, original.bytes)) ?? 'valid';
     });

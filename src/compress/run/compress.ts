@@ -7,6 +7,5 @@ import { planRun } from './plan';
 /** Compresses a folder, a file, or a list of them. A file that fails is named in the report, and stops no other. */
 export async function compress(paths: Paths, options?: CompressOptions): Promise<CompressReport> {
   const settings = readOptions(options);
-  const plan = await planRun(await findInputs(paths), settings);
-  return (await executePlan(plan)).report;
+  return executePlan(await planRun(await findInputs(paths), settings));
 }

@@ -15,12 +15,11 @@ import { isHidden } from '../inputs/select';
 import type { Run } from '../outputs/run';
 import { findUnselectedMismatches } from '../outputs/unselected';
 import { emptyReport, summarise, withPrefix } from '../report';
-import type { FileReport } from '../types';
+import type { CompressReport, FileReport } from '../types';
 import { compressFile } from './compress-file';
 import type { Plan } from './plan';
 
-/** Beside the report, `byFile` has each file's report under its real path. */
-export function executePlan(plan: Plan) {
+export function executePlan(plan: Plan): Promise<CompressReport> {
   const { settings, inputs, candidates } = plan;
   const sizes = candidates.filter(isSelected).map(({ report }) => report.size);
   return withPool(settings, sizes, async (pool) => {
@@ -28,15 +27,23 @@ export function executePlan(plan: Plan) {
     const outTree = await openOutDir(plan);
     const cache = new Cache(plan.cacheDir);
     const shared = { ...plan, outTree, pool, cache, previous, linkTargets: await findLinkTargets(inputs) };
-    const runs = new Map(await mapConcurrently(inputs, 1, async (input) => [input, await startRun(input, shared)]));
+    const deltasInOutDir = outTree && (await scanOutputs(outTree));
+    const runs = new Map<Input, Run>();
+    for (const input of inputs) {
+      const { tree } = input;
+      const current = previous.length > 0 ? new Release(tree, settings.encodings, pool) : undefined;
+      const dictionaries = (await current?.dictionaries()) ?? new Set();
+      runs.set(input, { ...shared, tree, dictionaries, existingDeltas: deltasInOutDir ?? (await scanOutputs(tree)) });
+    }
     const files = candidates.flatMap((file) => {
       const run = runs.get(file.input);
       return run ? { ...file, run, size: file.report.size } : [];
     });
 
-    const byFile = new Map<string, FileReport>();
-    const add = ({ root, prefix }: Input, report: FileReport) =>
-      byFile.set(join(root, report.path), withPrefix(report, prefix, !outTree));
+    // By path, since overlapping inputs may report the same unreadable folder.
+    const reports = new Map<string, FileReport>();
+    const add = ({ prefix }: Input, report: FileReport) =>
+      reports.set(prefix + report.path, withPrefix(report, prefix, !outTree));
     await runJobs(files.filter(isSelected), pool, settings, async ({ input, run, report }) =>
       add(input, await compressFile(run, report.path, report.size)),
     );
@@ -51,7 +58,7 @@ export function executePlan(plan: Plan) {
 
     const notices = [...plan.notices, ...(await findUnselectedMismatches(pool, candidates, outTree, settings))];
     const codings = settings.codecs.map(({ name }) => name);
-    return { report: summarise([...byFile.values()], codings, notices), byFile };
+    return summarise([...reports.values()], codings, notices);
   });
 }
 
@@ -65,15 +72,12 @@ async function openOutDir({ outRoot, inputs, candidates }: Plan): Promise<Tree |
   return readTree(outRoot, inputRoots, new Set(candidates.map(({ report }) => report.path))).catch(() => unlisted);
 }
 
-async function startRun({ tree }: Input, shared: Omit<Run, 'tree' | 'dictionaries' | 'existingDeltas'>): Promise<Run> {
-  const { settings, outTree, pool, previous } = shared;
-  const { root, files } = outTree ?? tree;
+/** Removes the temporary files of killed runs, and groups the deltas by original. */
+async function scanOutputs({ root, files }: Tree): Promise<Run['existingDeltas']> {
   const paths = [...files.keys()];
   // A temporary file that cannot be removed is hidden, and harms nothing.
   for (const path of paths.filter(isTemporary)) await removeIfAbandoned(join(root, path)).catch(() => undefined);
-  const current = previous.length > 0 ? new Release(tree, settings.encodings, pool) : undefined;
-  const dictionaries = (await current?.dictionaries()) ?? new Set();
-  return { ...shared, tree, dictionaries, existingDeltas: groupDeltas(paths) };
+  return groupDeltas(paths);
 }
 
 async function findLinkTargets(inputs: readonly Input[]): Promise<Set<string>> {

@@ -1,6 +1,6 @@
-import { assertZstd } from '../codecs/zstd';
 import { findCacheDir } from '../codecs/cache';
 import { findWorker } from '../codecs/pool';
+import { assertZstd } from '../codecs/zstd';
 import { mapConcurrently } from '../files/concurrently';
 import { findCandidates, isSelected } from '../inputs/candidates';
 import { listInputs, type InputFolder } from '../inputs/inputs';

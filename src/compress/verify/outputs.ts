@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import { OpenFile } from '../../common/bytes';
 import { parseDeltaName } from '../../common/deltas';
 import type { Encoding } from '../../common/encodings';
-import { isSelected, oncePerFile, type Candidate } from '../inputs/candidates';
 import { encodeAsStream, readCodecs } from '../codecs/codecs';
-import type { Input } from '../inputs/inputs';
-import { meetsMinRatio, type Settings } from '../inputs/options';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
-import { isExcluded } from '../inputs/select';
 import { parseSiblingPath, type Tree } from '../files/tree';
 import { isTemporary } from '../files/write';
+import { isSelected, oncePerFile, type Candidate } from '../inputs/candidates';
+import type { Input } from '../inputs/inputs';
+import { meetsMinRatio, type Settings } from '../inputs/options';
+import { isExcluded } from '../inputs/select';
 
 /** A sibling or a delta that is on the disk. */
 export type Output = ({ readonly encoding: Encoding } | { readonly dictionaryHash: string }) & {
@@ -72,14 +72,14 @@ export async function findUncompressed(
     .filter(({ input, report }) => report.size >= settings.threshold && !compressed.has(join(input.root, report.path)));
   const paths = await mapConcurrently(bare, STAT_CONCURRENCY, async ({ input, report }) => {
     settings.signal?.throwIfAborted();
-    // A file that cannot be read has no sibling to be wrong about.
+    // An unreadable file is not listed, since `compress` could not give it a sibling either.
     const shrinks = await isCompressible(join(input.root, report.path), settings).catch(() => false);
     return shrinks ? input.prefix + report.path : [];
   });
   return paths.flat().sort();
 }
 
-/** Tries gzip's fastest level. What that shrinks enough, `compress` would shrink too. */
+/** Tries gzip's fastest level. If that meets `minRatio`, so would `compress`. */
 function isCompressible(file: string, { minRatio }: Settings): Promise<boolean> {
   const [fastest] = readCodecs(['gzip:1']);
   return OpenFile.with(file, undefined, async (bytes) => {

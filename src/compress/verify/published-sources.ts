@@ -1,22 +1,15 @@
 import { reasonToLeaveUncompressed } from '../../common/file-types';
 import type { Settings } from '../inputs/options';
-import { reasonToSkip, type Selection } from '../inputs/select';
+import { reasonToSkip } from '../inputs/select';
 import type { Notice, Problem } from '../types';
-
-interface Sibling {
-  /** As a report gives it. */
-  readonly reportPath: string;
-  readonly original: string;
-  readonly hasOriginal: boolean;
-  readonly input: { readonly selection: Selection; readonly prefix: string };
-}
+import type { Output } from './outputs';
 
 /**
- * Names each sibling that publishes source code. That of a deleted source map is a problem if someone deleted the map to
- * keep it private, and only worth a notice if the build deletes its originals anyway.
+ * Finds the siblings that publish source code. A sibling of a deleted source map is a problem, since the map was probably
+ * deleted to keep it private. It is only a notice if the build deletes all of its originals.
  */
 export function findPublishedSources(
-  siblings: readonly Sibling[],
+  siblings: readonly Output[],
   settings: Settings,
 ): { problems: Problem[]; notices: Notice[] } {
   const deleted = new Set(

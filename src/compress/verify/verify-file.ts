@@ -13,8 +13,8 @@ import type { Pool } from '../codecs/pool';
 import { describeMissingZstd, findZstd } from '../codecs/zstd';
 import { checkDelta } from '../deltas/check';
 import { readContent, type Release } from '../inputs/release';
-import type { Output } from './outputs';
 import type { Problem } from '../types';
+import type { Output } from './outputs';
 
 /** `compress` leaves such a pair alone, so running it again does not help. */
 const EMPTY_ORIGINAL = 'has content, but its original is empty. Delete the one that is wrong';

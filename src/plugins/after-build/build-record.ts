@@ -12,7 +12,11 @@ export interface Project {
   readonly folders: readonly string[];
   /** Vite's `public/`, and whether it is copied into each output folder. */
   readonly publicDir?: { readonly location: string; readonly isCopied: boolean } | undefined;
-  /** For a build that began before the bundler was started. */
+  /** Server output folders, which are neither compressed nor deleted. */
+  readonly serverFolders?: readonly string[];
+  /** The names of bundle files that a backend reads. They are never deleted. */
+  readonly manifests?: readonly string[];
+  /** For an app whose build began before this bundler was started. */
   readonly snapshot?: FolderSnapshot | undefined;
 }
 
@@ -31,7 +35,7 @@ export class BuildRecord {
   readonly #folders = new Map<string, OutputFolder>();
   readonly #bundleFiles = new Set<string>();
 
-  constructor(private readonly project: Project) {
+  constructor(readonly project: Project) {
     this.#snapshots = project.snapshot ? [project.snapshot] : [];
   }
 
@@ -80,14 +84,12 @@ export class BuildRecord {
     return this.project.publicDir && realPathOf(this.project.publicDir.location);
   }
 
-  /** The real paths of the bundle's files that have one of these names. */
-  bundleFilesNamed(names: readonly string[]): string[] {
-    return [...this.#folders.keys()]
-      .flatMap((root) => names.map((name) => join(root, name)))
-      .filter((file) => this.#bundleFiles.has(file));
+  /** The real paths that the manifests may have. */
+  get manifests(): string[] {
+    return [...this.#folders.keys()].flatMap((root) => (this.project.manifests ?? []).map((name) => join(root, name)));
   }
 
-  /** Gives the test of whether the build wrote a file, which takes a real path. */
+  /** Returns a function that tells whether the build wrote the file at a real path. */
   async createTest(): Promise<Build['wrote']> {
     const roots = [...this.#folders.keys()];
     const publicDir = await this.publicDir();
@@ -107,7 +109,7 @@ export class BuildRecord {
     };
   }
 
-  /** The earliest that covers the path. */
+  /** The earliest snapshot that covers the path. */
   #snapshotOf(path: string): FolderSnapshot | undefined {
     return this.#snapshots?.find(({ root }) => isInside(root, path));
   }

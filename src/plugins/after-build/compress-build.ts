@@ -2,10 +2,10 @@ import { OptionError, quote } from '../../common/option-checks';
 import { mapConcurrently } from '../../compress/files/concurrently';
 import { isInside, realPathOf } from '../../compress/files/file-system';
 import { withBuiltInEncodings, type Settings } from '../../compress/inputs/options';
-import { isOnDisk, saving } from '../../compress/report';
+import { saving } from '../../compress/report';
 import { executePlan } from '../../compress/run/execute';
 import { planRun, type Plan } from '../../compress/run/plan';
-import type { CompressReport, FileReport } from '../../compress/types';
+import type { CompressReport } from '../../compress/types';
 import type { BuildRecord } from './build-record';
 
 export interface Logger {
@@ -14,26 +14,17 @@ export interface Logger {
   warn(message: string): void;
 }
 
-/** What a build has that is not for browsers. */
-export interface ServerFiles {
-  /** Folders that are neither compressed nor deleted. */
-  readonly folders: readonly string[];
-  /** The names of bundle files that a backend reads. They are never deleted. */
-  readonly manifests: readonly string[];
-}
-
 /** Runs every instance of the plugin on a finished build. All compress before any deletes, so order does not matter. */
 export async function compressBuild(
   logger: Logger,
   record: BuildRecord,
   instances: readonly Settings[],
-  { folders, manifests }: ServerFiles,
 ): Promise<void> {
   if (!record.hasOutputs) return;
-  const kept = new Set(record.bundleFilesNamed(manifests));
+  const kept = new Set(record.manifests);
   const warnings = new Set<string>();
   const outDirs = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
-  const ignoredFolders = [...(await Promise.all(folders.map(realPathOf))), ...outDirs];
+  const ignoredFolders = [...(await Promise.all(record.project.serverFolders?.map(realPathOf) ?? [])), ...outDirs];
   const wrote = await record.createTest();
   const plan = async (settings: Settings, overrides: Partial<Settings>) => {
     const outDir = outDirs[instances.indexOf(settings)];
@@ -53,8 +44,7 @@ export async function compressBuild(
   for (const planned of await mapConcurrently(instances, 1, (each) =>
     plan(each, hasSeveral ? { deletes: false } : {}),
   )) {
-    const { report, byFile } = await executeOrFail(planned);
-    for (const [file, fileReport] of byFile) if (lacksSibling(fileReport)) kept.add(file);
+    const report = await executeOrFail(planned);
     // An output that an earlier instance found out of date may be one that this instance maintains.
     for (const { siblings, removed } of report.files) {
       for (const path of [...siblings.map((sibling) => sibling.path), ...removed]) notices.delete(path);
@@ -79,18 +69,11 @@ function rejectMixedUpload(outDir: string, sharing: readonly Settings[], publicD
   }
 }
 
-/** A client that accepts only the missing coding needs the original. */
-function lacksSibling({ skipped, siblings }: FileReport): boolean {
-  return skipped === 'below-threshold' || !siblings.every(isOnDisk);
-}
-
-async function executeOrFail(plan: Plan) {
-  const result = await executePlan(plan);
-  const failures = result.report.files.flatMap(({ path, error }) =>
-    error === undefined ? [] : `${quote(path)}: ${error}`,
-  );
+async function executeOrFail(plan: Plan): Promise<CompressReport> {
+  const report = await executePlan(plan);
+  const failures = report.files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));
   if (failures.length > 0) throw new Error(`serve-precompressed: could not compress ${failures.join('\n')}`);
-  return result;
+  return report;
 }
 
 function describe({ files, totals }: CompressReport, { previous }: Settings): string {

@@ -1,13 +1,13 @@
 import type { Stats } from 'node:fs';
 import { join } from 'node:path';
 import { isNotFound } from '../../common/errors';
-import { isInside, lstatIfExists } from '../../compress/files/file-system';
 import { mapConcurrently, STAT_CONCURRENCY } from '../../compress/files/concurrently';
+import { isInside, lstatIfExists } from '../../compress/files/file-system';
 import { readTree } from '../../compress/files/tree';
 
 /**
  * A folder's files before a build. Comparing two states needs no clock, so it also works where the file system's times
- * are coarse or come from another machine. Whatever is in doubt counts as not written.
+ * are coarse or come from another machine. A file that could not be read counts as not written.
  */
 export class FolderSnapshot {
   readonly #versions = new Map<string, string>();

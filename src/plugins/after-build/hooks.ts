@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { toError } from '../../common/errors';
 import type { Settings } from '../../compress/inputs/options';
 import { BuildRecord, type Project } from './build-record';
-import { compressBuild, type Logger, type ServerFiles } from './compress-build';
+import { compressBuild, type Logger } from './compress-build';
 import { confirmOutputFolder, outputFolderOf, type Bundle, type Bundler, type OutputOptions } from './output-folder';
 
 export const PLUGIN_NAME = 'precompress';
@@ -22,8 +22,7 @@ export type Job = (logger: Logger) => Promise<void>;
 export interface Host {
   readonly project: Project;
   readonly outputFolders: readonly string[];
-  readonly serverFiles: ServerFiles;
-  /** Says whether it takes the job, to run it later. */
+  /** Returns true if Vite will run the job later. */
   readonly postpone: (job: Job) => boolean;
 }
 
@@ -61,7 +60,7 @@ export function compressAfterBuild(settings: Settings, needed: string, getHost?:
       for (const plugin of added) instancesByPlugin.set(plugin, instances);
       return { ...options, plugins: [...plugins.filter((plugin) => !instancesOf(plugin)), ...added] };
     },
-    // A bundler from before hooks had an order takes this object for a function.
+    // Older bundlers expect a function here, and call this method.
     call() {
       throw new Error(`serve-precompressed: the plugin needs ${needed} or later`);
     },
@@ -133,7 +132,7 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
       if (error || unfinishedOutputs > 0) return;
       const job: Job = async (logger) => {
         if (failure) throw failure;
-        await compressBuild(logger, record, allSettings, host?.serverFiles ?? { folders: [], manifests: [] });
+        await compressBuild(logger, record, allSettings);
       };
       if (!this.meta.watchMode && host?.postpone(job)) return;
       const logger = host || bundler.isRolldown ? this : rollupLogger(this);
@@ -146,7 +145,7 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
   return [recorder, compressor];
 }
 
-/** Rollup's command prints the warnings that it has collected before it closes the bundle, and never the later ones. */
+/** Rollup's command does not print warnings from `closeBundle`, so they are logged as information. */
 function rollupLogger(context: Logger): Logger {
   return {
     info: (message) => context.info?.(message),

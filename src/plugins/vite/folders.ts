@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
 import type { ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
-import type { ServerFiles } from '../after-build/compress-build';
 
 /** Environments came with Vite 6. */
 type Config = Pick<ResolvedConfig, 'root' | 'build'> & Partial<Pick<ResolvedConfig, 'environments'>>;
@@ -14,11 +13,11 @@ export function clientFolder(config: Config): string {
   return resolve(config.root, clientBuild(config).outDir);
 }
 
-export function serverFilesOf(config: Config): ServerFiles {
+export function serverFilesOf(config: Config): { serverFolders: string[]; manifests: string[] } {
   const environments = Object.values(config.environments ?? {});
   const servers = environments.filter(({ consumer }) => consumer !== 'client');
   return {
-    folders: servers.map(({ build }) => resolve(config.root, build.outDir)),
+    serverFolders: servers.map(({ build }) => resolve(config.root, build.outDir)),
     manifests: [config, ...environments].flatMap(({ build }) => [
       ...manifestNames(build.manifest, 'manifest.json'),
       ...manifestNames(build.ssrManifest, 'ssr-manifest.json'),

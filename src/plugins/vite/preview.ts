@@ -4,7 +4,7 @@ import type { Settings } from '../../compress/inputs/options';
 import expressStaticGzip from '../../index';
 import { clientFolder } from './folders';
 
-/** What must see a request before any file answers it. Vite adds its proxy after plugins, and until 7 the others too. */
+/** These must run before files are served. Vite adds its proxy after plugins, and before Vite 7 the others too. */
 const PRECEDING_MIDDLEWARE = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
 
 /** Gives the hook that Vite calls once it has added its own middleware. */

@@ -6,10 +6,10 @@ import { toError } from '../../common/errors';
 import { quote } from '../../common/option-checks';
 import { fingerprint, runFunction, type Method } from '../../compress/codecs/algorithms';
 import { defaultConcurrency } from '../../compress/codecs/concurrency';
-import { meetsMinRatio } from '../../compress/inputs/options';
 import { Pool } from '../../compress/codecs/pool';
-import { mapConcurrently } from '../../compress/files/concurrently';
 import { hasNativeZstd } from '../../compress/codecs/zstd';
+import { mapConcurrently } from '../../compress/files/concurrently';
+import { meetsMinRatio } from '../../compress/inputs/options';
 import { FILENAME_PLACEHOLDER, type Instance } from './options';
 
 /** Enough to keep libuv's threads busy, without an encoder in memory for every asset. */
@@ -93,7 +93,7 @@ function usesWasm({ algorithm }: Pick<Method, 'algorithm'>): boolean {
   return algorithm === 'zstdCompress' && !hasNativeZstd;
 }
 
-/** zlib's own asynchronous calls, since zstd's bytes depend on how it is called. */
+/** Uses zlib's asynchronous calls, as compression-webpack-plugin does, since zstd's output depends on the call. */
 function encode(pool: Pool, { algorithm, options }: Method, input: Buffer): Promise<Buffer> {
   if (typeof algorithm === 'function') return runFunction(algorithm, input, options);
   if (usesWasm({ algorithm })) return pool.run({ call: algorithm, input, options });

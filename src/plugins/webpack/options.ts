@@ -4,8 +4,8 @@ import { types } from 'node:util';
 import { BROTLI, GZIP, ZSTD } from '../../common/encodings';
 import { isRecord, OptionError, stateless, toList } from '../../common/option-checks';
 import { hasLargeWindow, readMethod, type Method } from '../../compress/codecs/algorithms';
-import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../../compress/inputs/options';
 import { assertZstd } from '../../compress/codecs/zstd';
+import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../../compress/inputs/options';
 import type { Filename, PluginOptions } from './types';
 
 /** One instance's validated options. */
