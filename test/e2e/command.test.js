@@ -74,6 +74,6 @@ test.each([
     start(findProgram('script'), ['-qec', '"$NODE" "$BIN" compress "$ROOT"', '/dev/null'], { env }),
   );
   expect(stdout).toMatch(/░.* \d+% .* of \d.* \d\/2 files/);
-  expect(stdout.split('\r\x1b[K').at(-1)).toMatch(/^\S*File .*Wrote 4 files/s);
+  expect(stdout.split('\r\x1b[K').at(-1)).toMatch(/^\S* *Original .*Wrote 4 files/s);
   expect(/\[\d+m/.test(stdout)).toBe(hasColour);
 });
