@@ -49,6 +49,8 @@ export async function findReplaceable(run: Run, original: Original) {
     if (await original.findIf(path, mustStay)) kept.set(encoding, path);
   }
   const onlyCopies = isEmpty ? [...kept.values()] : [];
+  for (const path of onlyCopies)
+    build?.warn(`${quote(path)} may be the only copy, since its original is empty. It stays.`);
   return { encodings: onlyCopies.length > 0 ? [] : all.filter((encoding) => !kept.has(encoding)), onlyCopies };
 }
 

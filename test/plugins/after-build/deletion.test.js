@@ -187,6 +187,14 @@ test('in an output folder too, an upload with the name of an output of an older 
   ]);
 });
 
+test("an empty file's output with content stays, with a warning", async () => {
+  const files = { 'src/main.js': SOURCE, 'dist/a.txt': '', 'www/a.txt.gz': gzip(text('a')) };
+  const settings = "input: 'src/main.js', output: { dir: 'dist' }, plugins: [precompress({ outDir: 'www' })]";
+  const root = project({ ...files, ...configFor('rollup', settings) });
+  expect((await succeeds(startRollup(root))).stderr).toContain("'a.txt.gz' may be the only copy");
+  expect(`${decodeFile(root, 'www/a.txt.gz')}`).toBe(text('a'));
+});
+
 test('an instance gives no notice for a stale sibling that a later instance replaces', async () => {
   const plugins = "precompress({ include: 'txt' }), precompress({ include: 'js' })";
   const files = { 'src/main.js': SOURCE, 'dist/a.txt': text('a'), 'dist/main.js.gz': gzip('old') };
