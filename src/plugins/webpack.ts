@@ -2,8 +2,9 @@ import type zlib from 'node:zlib';
 import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
 import type * as compress from '../compress/types';
-import { compressAssets } from './webpack-assets';
-import { readInstance, type Instance, type PluginOptions } from './webpack-options';
+import { compressAssets } from './webpack/assets';
+import { readInstance, type Instance } from './webpack/options';
+import type { PluginOptions } from './webpack/types';
 
 const NAME = 'CompressionPlugin';
 

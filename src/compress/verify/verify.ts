@@ -1,0 +1,88 @@
+import fs from 'node:fs/promises';
+import { join } from 'node:path';
+import { runJobs, withPool } from '../codecs/schedule';
+import { assertZstd } from '../codecs/zstd';
+import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
+import { linksIn, readTree, type Tree } from '../files/tree';
+import { findCandidates } from '../inputs/candidates';
+import { findInputs, listInputs, unreadableFoldersOf, type Input } from '../inputs/inputs';
+import { findFolder, readOptions } from '../inputs/options';
+import { Release } from '../inputs/release';
+import { isExcluded } from '../inputs/select';
+import { findOutDir } from '../outputs/out-dir';
+import { findUnselectedMismatches } from '../outputs/unselected';
+import { byPath } from '../report';
+import type { CompressOptions, Paths, Problem, VerifyReport } from '../types';
+import { findOutputs, findUncompressed } from './outputs';
+import { findPublishedSources } from './published-sources';
+import { sizeOf, verifyOutput } from './verify-file';
+
+/** Decodes every sibling and delta of the inputs, and writes nothing. Takes the options that `compress` was given. */
+export async function verify(paths: Paths, options?: CompressOptions): Promise<VerifyReport> {
+  const settings = readOptions(options);
+  const folders = await findInputs(paths);
+  if (settings.previous.length > 0) assertZstd(true);
+  const outRoot = await findOutDir(folders, settings);
+  const { inputs, notices } = await listInputs(folders, settings, [outRoot]);
+  const inputRoots = inputs.map(({ root }) => root);
+  const outTree = outRoot === undefined ? undefined : await readTree(await findFolder('outDir', outRoot), inputRoots);
+
+  // The middleware follows a link to a folder, so the files behind it are reported as unchecked.
+  const linkedFolders = await findLinkedFolders(outTree ? [{ tree: outTree, prefix: '' }] : inputs);
+  const outputs = findOutputs(inputs, outTree, settings).filter(({ reportPath }) => !linkedFolders.has(reportPath));
+  const wanted = outputs.filter(({ input, original }) => !isExcluded(input.selection, original));
+  const jobs = await mapConcurrently(wanted, STAT_CONCURRENCY, async (output) => ({
+    output,
+    size: (await sizeOf(output.file)) ?? 0,
+  }));
+
+  const candidates = await findCandidates(inputs, settings);
+  // The outputs of files that are skipped by default are among the jobs.
+  const others = candidates.filter(({ report }) => !report.skipped || report.skipped === 'excluded');
+  const sizes = jobs.map(({ size }) => size);
+  const { results, mismatches } = await withPool(settings, sizes, async (pool) => {
+    const previous = await Release.openAll(settings, pool);
+    return {
+      results: await runJobs(jobs, pool, settings, ({ output }) =>
+        verifyOutput(pool, output, previous, settings.encodings),
+      ),
+      mismatches: await findUnselectedMismatches(pool, others, outTree, settings),
+    };
+  });
+
+  const unchecked = results.filter(({ kind }) => kind === 'unchecked');
+  const problems = results.filter(
+    (result): result is Problem => result.kind !== 'valid' && result.kind !== 'unchecked',
+  );
+  const sources = findPublishedSources(
+    outputs.filter((output) => 'encoding' in output),
+    settings,
+  );
+  const allNotices = [...notices, ...mismatches, ...sources.notices.sort(byPath)];
+  const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
+  const uncompressed = await findUncompressed(candidates, outputs, settings);
+  return {
+    checked: results.length - unchecked.length,
+    problems: [...problems, ...unreadableFolders(inputs, outTree), ...sources.problems].sort(byPath),
+    unchecked: [...unchecked, ...notEntered].map(({ path, message }) => ({ path, message })).sort(byPath),
+    ...(uncompressed.length > 0 && { uncompressed }),
+    ...(allNotices.length > 0 && { notices: allNotices }),
+  };
+}
+
+function unreadableFolders(inputs: readonly Input[], outTree: Tree | undefined): Problem[] {
+  const errors = new Map(
+    inputs.flatMap(unreadableFoldersOf).map(({ input, path, error }) => [input.prefix + path, error]),
+  );
+  for (const [path, { message }] of outTree?.unreadableFolders ?? []) errors.set(path, message);
+  return [...errors].map(([path, error]) => ({ path, kind: 'unreadable', message: `cannot be read: ${error}` }));
+}
+
+/** Gives their report paths. */
+async function findLinkedFolders(inputs: readonly Pick<Input, 'tree' | 'prefix' | 'only'>[]): Promise<Set<string>> {
+  const links = inputs.flatMap(({ tree, prefix, only }) =>
+    only ? [] : linksIn(tree).map((path) => ({ file: join(tree.root, path), reportPath: prefix + path })),
+  );
+  const targets = await mapConcurrently(links, STAT_CONCURRENCY, ({ file }) => fs.stat(file).catch(() => undefined));
+  return new Set(links.filter((_, position) => targets[position]?.isDirectory()).map(({ reportPath }) => reportPath));
+}
