@@ -33,6 +33,9 @@ test(
     expect(
       fs.readdirSync(path.join(root, 'node_modules')).filter((name) => /webpack|vite|rollup|bokuweb/.test(name)),
     ).toEqual([]);
+    expect(Object.keys(JSON.parse(read(root, 'node_modules/.package-lock.json')).packages).length).toBeLessThanOrEqual(
+      26,
+    );
     const { coding, loaded } = compressAndServe(root);
     expect(coding).toBe('br');
     expect(loaded.filter((file) => /dist\/(compress|cli|plugins)\/|commander|picomatch/.test(file))).toEqual([]);

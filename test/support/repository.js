@@ -3,7 +3,15 @@ const path = require('node:path');
 const { folder, PROJECT } = require('./files');
 const { run } = require('./install');
 
-const SOURCES = ['.gitignore', '.npmrc', 'package.json', 'package-lock.json', 'tsconfig.json', 'src'];
+const SOURCES = [
+  '.gitignore',
+  '.npmrc',
+  'package.json',
+  'package-lock.json',
+  'rolldown.config.mjs',
+  'tsconfig.json',
+  'src',
+];
 
 /** A git repository of the package's source as it is now, with nothing installed or built. */
 function sourceRepository() {

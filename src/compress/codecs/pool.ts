@@ -8,7 +8,7 @@ import type { TaskResult, Task } from './worker';
 /** The codec rejected its input, as opposed to a worker that could not run. */
 export class CodecError extends Error {}
 
-/** Fails if this module was bundled, since bundlers omit `worker.js` and a file of that name could be unrelated. */
+/** Fails if an app has bundled this package, since bundlers omit `worker.js` and a file of that name could be unrelated. */
 export function findWorker(): string {
   const here = typeof __filename === 'string' ? __filename : '';
   const worker = join(dirname(here), 'worker.js');
