@@ -1,17 +1,30 @@
-// Runs the code blocks of docs/recipes.md as they stand.
+// Runs the code blocks of docs/recipes.md as they stand. Those for server rendering run in test/field.
 const { execSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
 const express = require('express');
-const { brotli, failCall, folder, siblings, text, withSiblings } = require('../support/files');
+const session = require('express-session');
+const { snapshot } = require('../support/builds');
+const { brotli, failCall, folder, noise, PROJECT, siblings, text, until, withSiblings } = require('../support/files');
 const { BROWSER } = require('../support/http');
 const { codeIn, sectionOf } = require('../support/manual');
-const { runRecipe } = require('../support/recipes');
+const { project } = require('../support/projects');
+const { runRecipe, startRecipe } = require('../support/recipes');
 
 const [PAGE, SCRIPT] = [text('page'), text('script')];
 const DIST = { ...withSiblings('dist/index.html', PAGE), ...withSiblings('dist/app.js', SCRIPT) };
+const CHUNK = '/assets/lazy-BEwfV51V.js';
+const BUILD = { ...DIST, ...withSiblings(`dist${CHUNK}`, SCRIPT) };
 const NAVIGATING = { ...BROWSER, accept: 'text/html' };
 
 const follow = (heading, root, more) => runRecipe(codeIn('recipes', heading), root, more);
 const requireLogin = (req, res, next) => (req.get('Cookie') ? next() : res.sendStatus(401));
+
+function projectWithExpress(files) {
+  const root = project(files);
+  fs.symlinkSync(path.join(PROJECT, 'node_modules/express'), path.join(root, 'node_modules/express'));
+  return root;
+}
 
 test('an API with a single-page app', async () => {
   const { get } = await follow('An API with a single-page app', folder(DIST));
@@ -50,6 +63,100 @@ test('a download behind a login', async () => {
   const refused = [await get('/reports/may.csv'), ...(await Promise.all(['..%2Fkey', '.key', 'none'].map(signedIn)))];
   expect(refused.map(({ status }) => status)).toEqual([401, 403, 404, 404]);
   expect(refused.filter(({ headers }) => headers['content-disposition'])).toEqual([]);
+});
+
+describe('a site behind a login', () => {
+  const recipe = (position) => codeIn('recipes', 'A site behind a login', 'js', position);
+  const process = { env: { SESSION_SECRET: 'secret' } };
+  function loginRoutes(req, res) {
+    if (req.method === 'POST') req.session.user = 'ada';
+    res.send('login');
+  }
+  async function signIn(get) {
+    const { headers } = await get('/login', NAVIGATING, 'POST');
+    return { ...NAVIGATING, cookie: headers['set-cookie'][0].split(';')[0] };
+  }
+
+  test('sends no file without a session, and none that a shared cache may keep', async () => {
+    const { get } = await runRecipe(recipe(0), folder(BUILD), { session, loginRoutes, process });
+    const signedIn = await signIn(get);
+    for (const [url, text] of Object.entries({ '/': PAGE, '/users/1': PAGE, '/app.js': SCRIPT, [CHUNK]: SCRIPT })) {
+      const headers = { 'cache-control': 'private, no-cache' };
+      const answer = await get(url, signedIn);
+      expect(answer).toMatchObject({ status: 200, coding: 'br', text, headers });
+      expect(await get(url, { ...signedIn, 'if-none-match': answer.headers.etag })).toMatchObject({
+        status: 304,
+        headers,
+      });
+      expect(await get(url, NAVIGATING)).toMatchObject({ status: 302, headers: { ...headers, location: '/login' } });
+    }
+    expect(await get('/login', NAVIGATING)).toMatchObject({ status: 200, text: 'login' });
+  });
+
+  test('sets no cookie on public files, unless the two lines are swapped', async () => {
+    async function chunkHeaders(lines) {
+      const source = `${lines.join('\n')} app.use('/login', loginRoutes);`;
+      const rolling = (options) => session({ ...options, rolling: true });
+      const { get } = await runRecipe(source, folder(BUILD), { session: rolling, loginRoutes, process });
+      expect((await get('/login', NAVIGATING)).text).toBe('login');
+      const { headers } = await get(CHUNK, await signIn(get));
+      return [headers['cache-control'], 'set-cookie' in headers];
+    }
+    const lines = recipe(1).trim().split('\n');
+    expect(await chunkHeaders(lines)).toEqual(['public, max-age=31536000, immutable', false]);
+    expect(await chunkHeaders(lines.toReversed())).toEqual(['public, max-age=31536000, immutable', true]);
+  });
+});
+
+describe('no compression step', () => {
+  const LOGO = noise(500);
+  const PUBLIC = { 'public/index.html': PAGE, 'public/js/app.js': SCRIPT, 'public/logo.png': LOGO };
+  const recipe = (position) => codeIn('recipes', 'No compression step', 'js', position);
+
+  async function expectCompressed(site) {
+    for (const [url, text] of Object.entries({ '/': PAGE, '/js/app.js': SCRIPT })) {
+      expect(await site.get(url)).toMatchObject({ status: 200, coding: 'br', text });
+      expect(await site.get(url, {})).toMatchObject({ status: 200, coding: 'identity', text });
+    }
+    expect([(await site.get('/logo.png')).body, site.stderr]).toEqual([LOGO, '']);
+  }
+
+  test('serves from the start, and compressed once that has finished', async () => {
+    const site = await startRecipe(recipe(0), projectWithExpress(PUBLIC));
+    expect((await site.get('/js/app.js')).text).toBe(SCRIPT);
+    await until(async () => (await site.get('/js/app.js')).coding === 'br');
+    await expectCompressed(site);
+  });
+
+  test('for a read-only image, leaves the folder as it is', async () => {
+    const root = projectWithExpress(PUBLIC);
+    const before = snapshot(`${root}/public`);
+    await expectCompressed(await startRecipe(recipe(1), root));
+    expect(snapshot(`${root}/public`)).toEqual(before);
+  });
+});
+
+test.each([
+  ['/', {}],
+  ['/shop/', { BASE_PATH: '/shop/' }],
+])('settings at container start, below %s', async (base, env) => {
+  const root = projectWithExpress({ ...BUILD, ...withSiblings('dist/index.html', `<head></head>${PAGE}`) });
+  const before = snapshot(`${root}/dist`);
+  const site = await startRecipe(codeIn('recipes', 'Settings at container start'), root, {
+    ...env,
+    API_URL: "</script>$'",
+  });
+  const text = `<head><base href="${base}"><script>window.settings = {"apiUrl":"\\u003c/script>$'"}</script></head>${PAGE}`;
+  for (const url of ['', 'index.html', 'users/1']) {
+    const headers = { 'cache-control': 'public, max-age=0' };
+    expect(await site.get(base + url, NAVIGATING)).toMatchObject({ status: 200, coding: 'br', text, headers });
+  }
+  expect(await site.get(base + CHUNK.slice(1))).toMatchObject({
+    coding: 'br',
+    text: SCRIPT,
+    headers: { 'cache-control': expect.stringContaining('immutable') },
+  });
+  expect([snapshot(`${root}/dist`), site.stderr]).toEqual([before, '']);
 });
 
 test('several roots', async () => {
@@ -114,14 +221,23 @@ test.each([
   expect(await get(`/Build/${name}`, {})).toMatchObject({ coding: 'identity', text: SCRIPT, headers });
 });
 
-test('/.well-known', async () => {
+test('a mount of its own serves /.well-known, and no other dot file', async () => {
   const apple = '.well-known/apple-app-site-association';
   const root = folder({
     ...withSiblings(`dist/${apple}`, '{}'),
     'dist/.well-known/security.txt': 'a',
     'dist/.env': 'a',
   });
-  const { get } = await follow('/.well-known', root);
+  const source = `app.use(
+      '/.well-known',
+      expressStaticGzip('dist/.well-known', {
+        setHeaders(res, path, stat, { originalPath }) {
+          if (originalPath.endsWith('apple-app-site-association')) res.setHeader('Content-Type', 'application/json');
+        },
+      }),
+    );
+    app.use(expressStaticGzip('dist', { enableBrotli: true }));`;
+  const { get } = await runRecipe(source, root);
   for (const headers of [BROWSER, {}]) {
     expect(await get(`/${apple}`, headers)).toMatchObject({
       text: '{}',
