@@ -125,4 +125,4 @@ function testPreset(preset, project) {
   });
 }
 
-module.exports = { openCalendar, testPreset };
+module.exports = { IMMUTABLE, REVALIDATED, openCalendar, originalsIn, testPreset };

@@ -7,24 +7,58 @@ const { EXPRESS } = require('../../support/touring');
 const { TOOLS } = require('./tools');
 
 const APPS = path.join(__dirname, 'apps');
+const OVERLAYS = path.join(__dirname, 'overlays');
+const INSTALLED = ['node_modules', 'package.json', 'package-lock.json'];
 const OFFLINE = { CI: '1', ASTRO_TELEMETRY_DISABLED: '1', NEXT_TELEMETRY_DISABLED: '1', NUXT_TELEMETRY_DISABLED: '1' };
 /** Too large for any tool to inline. No page shows them, so any bytes will do. */
 const MEDIA = { 'src/team-photo.png': noise(12_000, 'photo'), 'src/display-regular.woff2': noise(12_000, 'font') };
 
-/** Installs a copy of one of the apps in `cwd`, and builds it into `releases/1` and, one line later, `releases/2`. */
-function buildTwice(cwd, preset) {
-  const { output, compressor } = TOOLS[preset];
-  for (const source of [preset, 'shared']) fs.cpSync(path.join(APPS, source), cwd, { recursive: true });
-  write(cwd, MEDIA);
-  // Jest's own NODE_ENV would make some of these tools build for development.
-  const env = { ...onPath(NODE_24), ...OFFLINE, NODE_ENV: undefined };
-  npmInstall({ cwd, env }, TARBALL, EXPRESS, '@bokuweb/zstd-wasm@0.0.27');
+// Jest's own NODE_ENV would make some of these tools build for development.
+const toolEnv = () => ({ ...onPath(NODE_24), ...OFFLINE, NODE_ENV: undefined });
 
-  for (const release of [1, 2]) {
+/** Installs an app's packages for the tests of the current block, with `packages` added. `cwd` is set once they run. */
+function useApp(preset, packages = []) {
+  const project = { preset, release: (number) => path.join(project.cwd, `releases/${number}`) };
+  beforeAll(() => {
+    const cwd = (project.cwd = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-site-'))));
+    write(cwd, { 'package.json': read(APPS, `${preset}/package.json`) });
+    npmInstall({ cwd, env: toolEnv() }, TARBALL, EXPRESS, '@bokuweb/zstd-wasm@0.0.27', ...packages);
+  });
+  afterAll(() => fs.rmSync(project.cwd, { recursive: true }));
+  return project;
+}
+
+/** Leaves only the installed packages, and copies the app's sources there, with folders from overlays/ on top. */
+function copySources({ cwd, preset }, overlays) {
+  for (const name of fs.readdirSync(cwd).filter((name) => !INSTALLED.includes(name))) {
+    fs.rmSync(path.join(cwd, name), { recursive: true });
+  }
+  const sources = [
+    path.join(APPS, preset),
+    path.join(APPS, 'shared'),
+    ...overlays.map((name) => path.join(OVERLAYS, name)),
+  ];
+  const filter = (file) => !INSTALLED.includes(path.basename(file));
+  for (const source of sources) fs.cpSync(source, cwd, { recursive: true, filter });
+  write(cwd, MEDIA);
+}
+
+/**
+ * Builds an installed app into `releases/1` and, one line later, `releases/2`. `files` are further sources, and `args`
+ * go to the build script.
+ */
+function build(project, { overlays = [], files = {}, args = [], releases = [1, 2] } = {}) {
+  const { cwd, preset } = project;
+  const { output, compressor } = TOOLS[preset];
+  const env = toolEnv();
+  copySources(project, overlays);
+  write(cwd, files);
+
+  for (const release of releases) {
     const calendar = `${read(APPS, 'shared/src/calendar.js')}`.replace("'release 1'", `'release ${release}'`);
     write(cwd, { 'src/calendar.js': calendar });
     const last = release === 2 ? path.join(cwd, 'releases/1') : undefined;
-    run({ cwd, env: { ...env, LAST_RELEASE: last } }, 'npm', 'run', 'build');
+    run({ cwd, env: { ...env, LAST_RELEASE: last } }, 'npm', 'run', 'build', '--', ...args);
     if (compressor === 'command') {
       const flags = last ? ['--previous', last] : [];
       run({ cwd, env }, 'npx', '--no', 'serve-precompressed', 'compress', output, ...flags);
@@ -36,15 +70,11 @@ function buildTwice(cwd, preset) {
   }
 }
 
-/** Builds a tool's two releases for the tests of the current block. `cwd` is set once they run. */
+/** Builds a tool's two releases, in its default configuration, for the tests of the current block. */
 function useReleases(preset) {
-  const project = { release: (number) => path.join(project.cwd, `releases/${number}`) };
-  beforeAll(() => {
-    project.cwd = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-site-')));
-    buildTwice(project.cwd, preset);
-  });
-  afterAll(() => fs.rmSync(project.cwd, { recursive: true }));
+  const project = useApp(preset);
+  beforeAll(() => build(project));
   return project;
 }
 
-module.exports = { useReleases };
+module.exports = { build, useApp, useReleases };

@@ -6,11 +6,11 @@ const { swapLink, until } = require('../../support/files');
 const { request } = require('../../support/http');
 
 /** Serves release 1 with `options`, as on a first deployment: the link `previous` does not exist yet. */
-async function startSite(cwd, options) {
+async function startSite(cwd, options, mount = '/') {
   const [current, previous] = ['current', 'previous'].map((link) => path.join(cwd, link));
   fs.rmSync(previous, { force: true });
   swapLink(current, 'releases/1');
-  const child = start(process.execPath, ['serve-site.mjs', JSON.stringify(options)], { cwd });
+  const child = start(process.execPath, ['serve-site.mjs', JSON.stringify(options), mount], { cwd });
   const site = { stderr: '' };
   const answers = [];
   child.stderr.on('data', (chunk) => (site.stderr += chunk));

@@ -1,4 +1,5 @@
-// Takes the middleware's options as JSON. Prints the port, each answer and the end of each refresh, as lines of JSON.
+// Takes the middleware's options as JSON, and its mount.
+// Prints the port, each answer and the end of each refresh, as lines of JSON.
 import express from 'express';
 import expressStaticGzip from 'serve-precompressed';
 
@@ -8,7 +9,7 @@ const files = expressStaticGzip('current', JSON.parse(process.argv[2]));
 process.on('SIGHUP', () => files.refresh().then(() => print({ isRefreshed: true })));
 
 const server = express()
-  .use(files)
+  .use(process.argv[3], files)
   .listen(0, '127.0.0.1', () => print({ port: server.address().port }));
 server.prependListener('request', ({ url }, res) =>
   res.on('finish', () => print({ url, status: res.statusCode, headers: res.getHeaders() })),

@@ -1,0 +1,1 @@
+export default { appDirectory: 'src', ssr: false, basename: '/app/' };

@@ -1,0 +1,1 @@
+export default { appDirectory: 'src', ssr: true, prerender: ['/about'] };
