@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import Negotiator from 'negotiator';
-import { DCZ } from '../../common/deltas';
+import { DCZ } from '../../common/names/derived-names';
 
 /** A SHA-256 as a structured field's byte sequence (RFC 9651, section 3.3.5). */
 const AVAILABLE_DICTIONARY = /^:([A-Za-z0-9+/]{43})=?:$/;
@@ -13,7 +13,7 @@ export function availableDictionary({ headers }: IncomingMessage, res: ServerRes
   return Buffer.from(base64, 'base64').toString('hex');
 }
 
-/** `*` does not stand for this coding. */
+/** The client must name `dcz`, since `*` does not show that it supports dictionaries. */
 function acceptsDeltas(headers: IncomingHttpHeaders): boolean {
   return new Negotiator({ headers }).encodings().some((name) => name.toLowerCase() === DCZ);
 }

@@ -2,21 +2,21 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import parseUrl from 'parseurl';
-import { quote } from '../../common/option-checks';
+import { quote } from '../../common/primitives/option-checks';
+import { lifetimeOf } from '../options/static-options';
 import type { Warn } from '../options/warnings';
-import { lifetimeOf } from '../respond/headers';
-import type { Pattern } from './listing';
+import type { Pattern } from '../store/delta-listing';
+import type { FileRecord } from '../store/record';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
-export function offerAsDictionary(
-  req: IncomingMessage,
-  res: ServerResponse,
-  { file, pattern, hasDeltas }: { file: string; pattern: Pattern | undefined; hasDeltas: boolean },
-  warn: Warn,
-): void {
-  // Chromium would keep the part in place of the whole.
+export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, record: FileRecord, warn: Warn): void {
+  if (!record.deltas) return;
+  const { file } = record;
+  const { pattern, dictionaries } = record.deltas;
+  const hasDeltas = dictionaries.length > 0;
+  // Chromium would store a 206 response as if it were the whole dictionary.
   if ((!pattern && !hasDeltas) || res.statusCode === 206) return;
-  // Browsers use only a fresh dictionary.
+  // Browsers use a dictionary only while it is fresh in their cache.
   if (lifetimeOf(res.getHeader('cache-control')) === 0) {
     if (!hasDeltas) return;
     const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;

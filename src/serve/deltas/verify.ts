@@ -1,10 +1,11 @@
-import { OpenFile } from '../../common/bytes';
-import { findDeltaFault } from '../../common/deltas';
-import { isOlderThan } from '../../common/faults';
-import { isSameContent } from '../../common/version';
-import type { Rejection, SelectedVariant } from '../record';
+import { OpenFile } from '../../common/files/bytes';
+import { isSameContent } from '../../common/files/version';
+import { findDeltaFault } from '../../common/formats/deltas';
+import { isOlderThan } from '../../common/formats/faults';
+import type { Rejection, SelectedVariant } from '../store/record';
 import { cacheResult, markFaulty } from '../store/sibling-verifier';
-import type { Attempt, Store } from '../store/store';
+import type { Attempt } from '../store/stat-cache';
+import type { Store } from '../store/store';
 
 /**
  * The server lacks the old file to decode a delta with, so any sign that the original has changed makes it stale.
@@ -21,7 +22,7 @@ export async function verifyDelta(
   const reference = await store.findReferenceSibling(record, record.siblings, attempt);
   if (reference === 'stale') return reference;
   const source = original ?? reference;
-  // A delta alone is no file.
+  // A delta without an original or a sibling counts as missing.
   if (!source) return 'gone';
 
   const { verification, stats } = version;

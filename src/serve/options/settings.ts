@@ -1,4 +1,4 @@
-import { MIB } from '../../common/bytes';
+import { MIB } from '../../common/files/bytes';
 import {
   BROTLI,
   canonicalName,
@@ -8,8 +8,15 @@ import {
   withDot,
   ZSTD,
   type Encoding,
-} from '../../common/encodings';
-import { isRecord, OptionError, quote, readAmount, readBoolean, unknownKeys } from '../../common/option-checks';
+} from '../../common/names/encodings';
+import {
+  isRecord,
+  OptionError,
+  quote,
+  readAmount,
+  readBoolean,
+  unknownKeys,
+} from '../../common/primitives/option-checks';
 import { readPreset } from './presets';
 import { readRoot } from './root';
 import { readSiteOptions, type SiteSettings } from './site-options';
@@ -54,7 +61,7 @@ export interface CacheSettings {
   readonly revalidateMs: number;
 }
 
-/** The options once checked. No other file sees them as given. */
+/** The validated options. Only this folder reads the raw ones. */
 export interface Settings extends StaticSettings, SiteSettings {
   readonly root: string;
   /** In the configured order. */
@@ -126,7 +133,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   };
 }
 
-/** Such a folder may appear or be swapped at any time, so it has no index. Its files are too old to be dictionaries. */
+/** The folder may appear or be swapped at any time, so it is not indexed. Only current files become dictionaries. */
 export function settingsForPreviousRelease(settings: Settings, root: string): Settings {
   const warn: Warn = (code, ...details) => {
     if (code !== 'MISSING_ROOT') settings.warn(code, ...details);

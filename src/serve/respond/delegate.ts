@@ -4,9 +4,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { dirname, sep } from 'node:path';
 import { isHttpError } from 'http-errors';
 import serveStatic from 'serve-static';
-import { CHUNK_BYTES } from '../../common/bytes';
-import { FileChangedError } from '../../common/errors';
-import type { SelectedVariant } from '../record';
+import { CHUNK_BYTES } from '../../common/files/bytes';
+import { FileChangedError } from '../../common/primitives/errors';
+import type { SelectedVariant } from '../store/record';
 import { checkStream } from './checked-stream';
 import type { ByteRange } from './conditions';
 import { isPlainSocket, onFinished } from './ending';
@@ -24,7 +24,7 @@ const OPTIONS = {
   redirect: false,
 };
 const SPECIAL_IN_URL = /[%?#\s]/g;
-/** Larger reads are faster, but a stalled client holds one. TLS would hold a copy too, and HTTP/2 one for each stream. */
+/** Larger reads are faster, but a stalled client holds one. TLS and HTTP/2 would also hold copies. */
 const PLAIN_SOCKET_READ_BYTES = 3 * CHUNK_BYTES;
 
 /**

@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
-import { toError } from '../../common/errors';
-import type { SelectedVariant } from '../record';
+import { toError } from '../../common/primitives/errors';
+import { offerAsDictionary } from '../deltas/use-as-dictionary';
 import type { RequestPreferences } from '../request/preferences';
+import type { SelectedVariant } from '../store/record';
 import {
   assertPreconditions,
   isNotModified,
@@ -44,7 +45,7 @@ export async function respond(
     const isEmpty = WITHOUT_BODY.includes(role.status);
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
-    if (role.source !== 'fallback' && role.status === 200) selected.record.deltas?.offerAsDictionary(req, res);
+    if (role.source !== 'fallback' && role.status === 200) offerAsDictionary(req, res, selected.record, settings.warn);
 
     isSending = true;
     if (part === 'none') res.end();
@@ -73,7 +74,7 @@ function applyConditions(
   if (conditions) {
     const present = res.getHeaders();
     const validators = validatorsOf(selected, present);
-    // A fixed time is good enough here, unless the client means to join this answer to an earlier one.
+    // A placeholder date is accepted for `If-Unmodified-Since`, except with a range, where it could mix two releases.
     assertPreconditions(conditions, validators.etag, range ? validators['last-modified'] : present['last-modified']);
     const { statusCode } = res;
     if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {

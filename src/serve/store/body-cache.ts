@@ -1,6 +1,6 @@
-import { LruMap } from '../../common/lru-map';
+import { LruMap } from '../../common/primitives/lru-map';
 import type { CacheSettings } from '../options/settings';
-import type { CachedBody, FileVersion } from '../record';
+import type { CachedBody, FileVersion } from './record';
 
 interface CountedBody extends CachedBody {
   /** Reads that are filling it, and responses that have not yet drained it. */
@@ -12,7 +12,7 @@ interface CountedBody extends CachedBody {
 export class BodyCache {
   #totalBytes = 0;
   #borrowedBytes = 0;
-  // It has no bound of its own, since dropping a borrowed body would free nothing.
+  // `fill` does the evicting, since it must skip borrowed bodies, whose memory cannot be freed.
   readonly #kept = new LruMap<FileVersion, CountedBody>(Infinity, (body) => {
     body.isKept = false;
     if (body.borrowers === 0) this.#totalBytes -= body.bytes.length;

@@ -1,16 +1,16 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { CHUNK_BYTES, MIB, OpenFile } from '../../common/bytes';
-import { createLimit } from '../../common/limit';
-import { isSameVersion } from '../../common/version';
-import { digestOf, startOfTail, type FileVersion, type Variant } from '../record';
+import { CHUNK_BYTES, MIB, OpenFile } from '../../common/files/bytes';
+import { isSameVersion } from '../../common/files/version';
+import { createLimit } from '../../common/primitives/limit';
 import type { BodyCache } from './body-cache';
+import { digestOf, startOfTail, type FileVersion, type Variant } from './record';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
 
 /** Reads each version of a variant once, for its hash and, where the cache has room, its body. */
 export class FileReader {
-  /** A burst of first requests would otherwise hold a buffer each for as long as all of them take. */
+  /** Bounds the buffers and descriptors in use when many large files are first requested at once. */
   readonly #longReads = createLimit(16);
 
   constructor(

@@ -1,25 +1,25 @@
 import type { Stats } from 'node:fs';
-import { canDecode } from '../../common/decode';
-import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/errors';
-import { describeFault, isZstdBased } from '../../common/faults';
-import { quote } from '../../common/option-checks';
+import { canDecode } from '../../common/formats/decode';
+import { describeFault, isZstdBased } from '../../common/formats/faults';
+import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/primitives/errors';
+import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
-import { asFile, isStats } from '../record';
-import type { Candidate, FileRecord, Rejection, SelectedVariant, StatResult, Variant } from '../record';
 import { BodyCache } from './body-cache';
 import { FileReader } from './file-reader';
+import {
+  asFile,
+  isStats,
+  type Candidate,
+  type FileRecord,
+  type Rejection,
+  type SelectedVariant,
+  type StatResult,
+  type Variant,
+} from './record';
 import { SiblingVerifier } from './sibling-verifier';
-import { StatCache, type Freshness } from './stat-cache';
-
-/** After this many, stop waiting for a file to hold still, and send the original as it is. */
-const RESTARTS_BEFORE_ORIGINAL = 2;
+import { StatCache, type Attempt } from './stat-cache';
 
 const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'UNUSABLE_SIBLING' } as const;
-
-/** One try at answering a request. */
-export interface Attempt extends Freshness {
-  readonly prefersOriginal?: boolean;
-}
 
 /** Checks candidates against the disk, and caches what it learns. A change under a request is a FileChangedError. */
 export class Store {
@@ -36,17 +36,6 @@ export class Store {
     this.#reader = new FileReader(this.bodies, etag);
   }
 
-  beginAttempt(restarts: number): Promise<Attempt> {
-    const next = this.stats.nextTurn();
-    if (restarts === 0) return next;
-    return next.then(({ turn }) => ({ turn, time: Infinity, prefersOriginal: restarts >= RESTARTS_BEFORE_ORIGINAL }));
-  }
-
-  /** What is on disk under the record's own name. */
-  statOriginal({ original }: FileRecord, attempt: Attempt): StatResult | Promise<StatResult> | undefined {
-    return original && this.stats.get(original, attempt);
-  }
-
   /** Confirms that a candidate is on disk, and that it holds what its original holds now. */
   async loadAndVerify(
     record: FileRecord,
@@ -55,7 +44,7 @@ export class Store {
     mayUseCache = false,
   ): Promise<SelectedVariant | Rejection> {
     // Both calls start before either is awaited, so that they run side by side.
-    const pendingOriginal = this.statOriginal(record, attempt);
+    const pendingOriginal = record.original && this.stats.get(record.original, attempt);
     const pendingVariant = this.stats.get(variant, attempt);
     const originalResult = await pendingOriginal;
     const stats = asFile(await pendingVariant);
@@ -70,7 +59,7 @@ export class Store {
       const body = wantsBody ? this.bodies?.get(version) : undefined;
       const selected = { record, variant, version, body, original, isDecoded, keepsChanging };
       const fault = isOriginal ? undefined : await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
-      // What browsers cannot read may still be decoded here.
+      // A sibling that browsers cannot read can still be sent decoded.
       return fault && !(fault === 'unusable' && isDecoded) ? fault : selected;
     } catch (error) {
       if (!keepsChanging || !hasChanged(error)) return this.#rejectOrThrow(variant, isOriginal, error);
@@ -79,7 +68,7 @@ export class Store {
     }
   }
 
-  /** The first of `siblings` that is up to date, unless a stale one comes before it. */
+  /** The stats of the first valid sibling, which holds the current content, or 'stale' if a stale one comes first. */
   async findReferenceSibling(
     record: FileRecord,
     siblings: readonly Variant[],
@@ -96,14 +85,14 @@ export class Store {
   warnOf(rejection: Rejection, record: FileRecord, { file, coding, version }: Variant): void {
     if (rejection === 'gone' || rejection === 'unreadable' || !version?.verification) return;
     const code = rejection === 'unusable' && isZstdBased(coding) ? 'ZSTD_WINDOW' : WARNING_CODES[rejection];
-    // One edit of an original is one cause, however many siblings it outdates.
+    // Warns once for each edit of an original, and not once for each of its siblings.
     const edit = record.original && rejection !== 'unusable' && version.verification.original;
     const cause = edit ? `${record.file} ${edit.size} ${edit.ctimeMs}` : file;
     const message = `${quote(file)} ${describeFault(rejection, coding)}, so it is not sent. Compress the file again.`;
     this.settings.warn(code, file, message, cause);
   }
 
-  /** A sibling that Node cannot decode was made along with those that it can. If they are stale, so is it. */
+  /** A sibling that Node cannot decode counts as stale if a decodable sibling of the same file is stale. */
   #verifySibling(selected: SelectedVariant, attempt: Attempt): Rejection | undefined | Promise<Rejection | undefined> {
     const { record, variant, version, original } = selected;
     if (canDecode(variant.coding) || !this.verifier.needsComparison(version.stats, original)) {
@@ -115,7 +104,7 @@ export class Store {
     );
   }
 
-  /** A sibling that cannot be read gives way to the next candidate. An original has none. */
+  /** An unreadable sibling is skipped for the next candidate. An unreadable original fails the request. */
   #rejectOrThrow({ file }: Variant, isOriginal: boolean, error: unknown): Rejection {
     if (hasChanged(error)) throw error instanceof FileChangedError ? error : new FileChangedError(error);
     const { code, syscall } = toError(error);
@@ -127,7 +116,7 @@ export class Store {
   }
 }
 
-/** `docs.gz` is no sibling of a folder `docs`, and a sibling is not lone just because its original cannot be seen. */
+/** `docs.gz` is no sibling of a folder `docs`, and an original that is unreadable does not count as missing. */
 function mayHaveSiblings(original: StatResult): boolean {
   return isStats(original) ? !original.isDirectory() : isNotFound(original);
 }

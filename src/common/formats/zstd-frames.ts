@@ -1,6 +1,6 @@
-import { readingAhead, readPadded, slice } from './byte-views';
-import { MIB, type Bytes } from './bytes';
-import { DamagedError } from './errors';
+import { readingAhead, readPadded, slice } from '../files/byte-views';
+import { MIB, type Bytes } from '../files/bytes';
+import { DamagedError } from '../primitives/errors';
 
 /** Browsers refuse a frame that asks for more (RFC 9659). */
 export const MAX_ZSTD_WINDOW = 8 * MIB;
@@ -39,7 +39,7 @@ export async function* zstdFrames(file: Bytes): AsyncGenerator<Demands & { bytes
   if (!hasContent) throw new DamagedError('no zstd frame');
 }
 
-/** What all frames ask for together. Fails as `zstdFrames` does. */
+/** The combined requirements of all frames. Fails as `zstdFrames` does. */
 export async function inspectZstd(bytes: Bytes): Promise<Demands> {
   const all: Demands = { window: 0, contentSize: 0, namesDictionary: false };
   for await (const { window, contentSize, namesDictionary } of zstdFrames(bytes)) {

@@ -1,10 +1,10 @@
 // What is known of the file at one path. store/ fills it in, and the other steps read it.
 import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { CHUNK_BYTES } from '../common/bytes';
-import { IDENTITY } from '../common/encodings';
-import type { Fault } from '../common/faults';
+import { CHUNK_BYTES } from '../../common/files/bytes';
+import type { Pattern } from './delta-listing';
+import type { Fault } from '../../common/formats/faults';
+import { IDENTITY } from '../../common/names/encodings';
 
 export interface FileRecord {
   readonly root: string;
@@ -15,12 +15,19 @@ export interface FileRecord {
   /** Undefined where `encodedPaths` makes the path itself a sibling. */
   readonly original: Variant | undefined;
   siblings: readonly Variant[];
-  /** Every variant that was ever looked for. */
+  /** All variants that were requested so far, including those that no longer exist. */
   variants: readonly Variant[];
   /** The version of the index that `siblings` comes from. */
   indexVersion: number | undefined;
-  /** Set by deltas/, under `enableDeltas`. */
-  deltas?: { readonly vary: string | undefined; offerAsDictionary(req: IncomingMessage, res: ServerResponse): void };
+  /** Set under `enableDeltas`. */
+  deltas?: {
+    /** Undefined if the folder was listed for this request alone. */
+    readonly indexVersion: number | undefined;
+    /** The SHA-256, in hex, of each old file that there is a delta against. */
+    readonly dictionaries: readonly string[];
+    /** Set if browsers should keep this file as a dictionary. */
+    readonly pattern: Pattern | undefined;
+  };
 }
 
 /** A file on disk that can answer for a path, such as the original or a sibling. */
@@ -37,7 +44,7 @@ export type StatResult = Stats | NodeJS.ErrnoException;
 
 /** The latest `stat` of a variant. */
 export interface CachedStat {
-  /** The call began in this turn of the event loop, or after it. */
+  /** The turn of the event loop in which the call began. Requests that arrived before it may use the result. */
   readonly turn: number;
   result: StatResult | Promise<StatResult>;
   /** By `performance.now()`. It stays 0 without `revalidateMs`. */
@@ -49,7 +56,7 @@ export interface FileVersion {
   readonly stats: Stats;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
-  /** For a file that was not hashed: the digest from `startOfTail` on, which tells an append from a longer replacement. */
+  /** For a file that was not hashed: the digest of its last bytes, to tell an append from a replacement. */
   readonly tailDigest?: string | undefined;
   /** The last check against the original, and the version of the original that it holds for. */
   verification?:
@@ -58,10 +65,10 @@ export interface FileVersion {
   headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
 }
 
-/** A version's bytes in memory. They count against the cache's bound until every borrower has given them back. */
+/** A version's bytes in memory. They count towards `maxBytes` until every response has released them. */
 export interface CachedBody {
   readonly bytes: Buffer;
-  /** Returns the function that gives them back. */
+  /** Returns the function that releases them. */
   borrow(): () => void;
 }
 
@@ -95,7 +102,8 @@ export interface SelectedVariant {
 
 /** The request headers that select among a file's variants. Undefined for a file that has only one. */
 export function varyOf({ siblings, deltas }: FileRecord): string | undefined {
-  return deltas?.vary ?? (siblings.length > 0 ? 'Accept-Encoding' : undefined);
+  if (deltas?.dictionaries.length) return 'Accept-Encoding, Available-Dictionary';
+  return siblings.length > 0 ? 'Accept-Encoding' : undefined;
 }
 
 export function isStats(result: StatResult): result is Stats {

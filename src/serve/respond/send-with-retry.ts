@@ -1,17 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
-import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../common/errors';
+import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../../common/primitives/errors';
+import type { Settings } from '../options/settings';
+import type { Lookup } from '../request/lookup';
+import { createPreferencesReader, wholeFile } from '../request/preferences';
+import { isGetOrHead } from '../request/target';
+import { isSelected, type Miss } from '../select/select-variant';
+import type { SelectedVariant } from '../store/record';
+import { markFaulty } from '../store/sibling-verifier';
+import type { Store } from '../store/store';
 import { explain, log, startNotes } from './debug';
-import type { Lookup } from './lookup';
-import type { Settings } from './options/settings';
-import type { SelectedVariant } from './record';
-import { createPreferencesReader, wholeFile } from './request/preferences';
-import { isGetOrHead } from './request/target';
-import type { Role } from './respond/headers';
-import { respond } from './respond/respond';
-import { isSelected, type Miss } from './select-variant';
-import { markFaulty } from './store/sibling-verifier';
-import type { Store } from './store/store';
+import type { Role } from './headers';
+import { respond } from './respond';
 
 const MAX_RESTARTS = 30;
 
@@ -31,7 +31,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {
-      const attempt = await store.beginAttempt(restarts);
+      const attempt = await store.stats.beginAttempt(restarts);
       let result: SelectedVariant | Miss | undefined;
       try {
         result = await select({ req, res, preferences, attempt, notes });
@@ -53,7 +53,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
   };
 }
 
-/** A file that `stat` finds every time, and that can never be opened, is not changing. */
+/** A file that `stat` finds but that never opens is a disk error (500). One that keeps changing is a 503. */
 function lastFailure({ cause }: Error): Error {
   return cause && toError(cause).syscall === 'open' ? asServerError(cause) : createError(503, new FileChangedError());
 }

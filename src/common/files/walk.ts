@@ -1,6 +1,6 @@
 import fs, { type Dirent } from 'node:fs';
 import path from 'node:path';
-import { toError } from './errors';
+import { toError } from '../primitives/errors';
 
 /** Links can make folders a graph, with cycles. Each real folder is read once, however many paths lead to it. */
 export interface Folder<Listing> {
@@ -115,7 +115,7 @@ function* walkSteps<Listing>(
   return top;
 }
 
-/** In an executable made by pkg, `readdir` may give bare names or gaps. A name is treated as a link, so it gets a `stat`. */
+/** Under pkg, `readdir` may give bare names or gaps. A bare name is treated as a link, so that it gets a `stat`. */
 function toEntries(listed: readonly (Dirent | string | undefined)[]): Dirent[] {
   const link = { isFile: () => false, isDirectory: () => false, isSymbolicLink: () => true };
   const asLink = (name: string) => Object.assign(Object.create(fs.Dirent.prototype) as Dirent, link, { name });

@@ -1,7 +1,7 @@
 import fs, { type Stats } from 'node:fs';
 import { promisify } from 'node:util';
 
-/** Such as the inside of Electron's asar archives, where each `stat` makes up a new inode number. */
+/** Devices where each `stat` invents a new inode number, such as Electron's asar archives. */
 const devicesWithoutInodes = new Set<number>();
 
 const FIRST_REAL_TIME = Date.UTC(1990, 0);
@@ -21,10 +21,9 @@ export function isSameDevice(a: Stats, b: Stats): boolean {
   return a.dev === b.dev || a.dev === 0 || b.dev === 0;
 }
 
-/** The same file, and nothing shows that it was written to. */
+/** The same file, with the same size and `mtime`. */
 export function isSameContent(a: Stats, b: Stats): boolean {
-  if (!isSameDevice(a, b)) return isUnpackedCopy(a, b);
-  return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameInode(a, b);
+  return a.mtimeMs === b.mtimeMs && a.size === b.size && isSameFile(a, b);
 }
 
 /** One file, whatever has been written to it. */
@@ -32,15 +31,15 @@ export function isSameFile(a: Stats, b: Stats): boolean {
   return isSameDevice(a, b) && isSameInode(a, b);
 }
 
-/** `ctime` gives away a rewrite that kept the size and put `mtime` back. */
+/** `ctime` reveals a rewrite that kept the size and put `mtime` back. */
 export function isSameVersion(a: Stats, b: Stats): boolean {
-  return isSameContent(a, b) && (a.ctimeMs === b.ctimeMs || !isSameDevice(a, b));
+  return isSameContent(a, b) && a.ctimeMs === b.ctimeMs;
 }
 
-/** Compares two stats of `file`. Before it says no, it finds out whether inode numbers mean anything there. */
+/** Compares two stats of `file`. On a mismatch, checks whether this file system has stable inode numbers. */
 export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = isSameVersion): Promise<boolean> {
   if (isSame(a, b)) return true;
-  // Three, since a link that is swapped meanwhile also gives two.
+  // Takes three samples, since a symbolic link that is swapped once also gives two inode numbers.
   const samples = [await statOrNothing(file), await statOrNothing(file), await statOrNothing(file)];
   const [first] = samples;
   const isAtRest = samples.every((sample) => first && sample?.ctimeMs === first.ctimeMs && isUnwritten(sample, first));
@@ -51,28 +50,19 @@ export async function matchesVersion(file: string, a: Stats, b: Stats, isSame = 
 }
 
 /**
- * Whether `opened`, the stats of a descriptor, are those of the version that a `stat` of `file` gave as `expected`. A
- * virtual file system such as pkg's opens a copy, which has only the size in common with the file.
+ * Whether `opened`, the stats of a descriptor, are those of the version that a `stat` of `file` gave as `expected`. pkg
+ * and Electron open a copy of an embedded file, and the copy has only its size in common with the file.
  */
 export async function isOpenedVersion(file: string, opened: Stats, expected: Stats): Promise<boolean> {
   if (await matchesVersion(file, opened, expected)) return true;
-  // As when a link was swapped for the moment of the open.
+  // Another inode on the same device is no copy: a link pointed to another file while it was opened.
   const isOtherFile = isSameDevice(opened, expected) && !isSameInode(opened, expected) && opened.ino * expected.ino > 0;
   const now = opened.size === expected.size && !isOtherFile && (await statOrNothing(file));
   return now ? isSameVersion(now, expected) : false;
 }
 
 function isSameInode(a: Stats, b: Stats): boolean {
-  return a.ino === b.ino || lacksInodes(a) || lacksInodes(b);
-}
-
-function lacksInodes({ dev }: Stats): boolean {
-  return devicesWithoutInodes.has(dev);
-}
-
-/** To open a file in an archive, Electron copies it to another disk. Only the size carries over. */
-function isUnpackedCopy(a: Stats, b: Stats): boolean {
-  return a.size === b.size && (lacksInodes(a) || lacksInodes(b));
+  return a.ino === b.ino || devicesWithoutInodes.has(a.dev) || devicesWithoutInodes.has(b.dev);
 }
 
 export function statOrNothing(file: string): Promise<Stats | undefined> {
