@@ -131,7 +131,9 @@ describe('no compression step', () => {
   test('for a read-only image, leaves the folder as it is', async () => {
     const root = projectWithExpress(PUBLIC);
     const before = snapshot(`${root}/public`);
-    await expectCompressed(await startRecipe(recipe(1), root));
+    const site = await startRecipe(recipe(1), root);
+    await expectCompressed(site);
+    expect(await site.get('/js/app.js', { range: 'bytes=0-9' })).toMatchObject({ status: 200, text: SCRIPT });
     expect(snapshot(`${root}/public`)).toEqual(before);
   });
 });
