@@ -6,6 +6,7 @@ import { isHttpError } from 'http-errors';
 import serveStatic from 'serve-static';
 import { CHUNK_BYTES } from '../../common/files/bytes';
 import { FileChangedError } from '../../common/primitives/errors';
+import { LruMap } from '../../common/primitives/lru-map';
 import type { SelectedVariant } from '../store/record';
 import { checkStream } from './checked-stream';
 import type { ByteRange } from './conditions';
@@ -14,7 +15,6 @@ import { toReadError } from './read-error';
 
 /** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
 const OPTIONS = {
-  acceptRanges: false,
   cacheControl: false,
   dotfiles: 'allow',
   etag: false,
@@ -26,6 +26,9 @@ const OPTIONS = {
 const SPECIAL_IN_URL = /[%?#\s]/g;
 /** Larger reads are faster, but a stalled client holds one. TLS and HTTP/2 would also hold copies. */
 const PLAIN_SOCKET_READ_BYTES = 3 * CHUNK_BYTES;
+
+/** Shared by all middlewares, and bounded, since some apps create one for each request. */
+const instances = new LruMap<string, ReturnType<typeof serveStatic>>(256);
 
 /**
  * Has serve-static send the selected file, or a range of it. Resolves when the response has ended or the client has
@@ -43,10 +46,8 @@ export function delegate(
   const folder = file.startsWith(root + sep) ? root : dirname(root);
   // The URL is rewritten on a request of our own, so the app's `req.url` never changes.
   const url = file.slice(folder.length).replace(SPECIAL_IN_URL, encodeURIComponent);
-  const rewritten = { method: 'GET', url, headers: {} };
-  // serve-static hands the last three to its read stream.
-  const highWaterMark = isPlainSocket(res) ? PLAIN_SOCKET_READ_BYTES : CHUNK_BYTES;
-  const options = { ...OPTIONS, start: range?.start, end: range?.end, highWaterMark };
+  const rewritten = { method: 'GET', url, headers: range ? { range: `bytes=${range.start}-${range.end}` } : {} };
+  const send = instanceFor(folder, range !== undefined, isPlainSocket(res) ? PLAIN_SOCKET_READ_BYTES : CHUNK_BYTES);
 
   return new Promise((resolve, reject) => {
     let piped: ReadStream | undefined;
@@ -60,12 +61,21 @@ export function delegate(
     };
     res.on('pipe', onPipe);
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three
-    serveStatic(folder, options)(rewritten as IncomingMessage, res, (error) => {
+    send(rewritten as IncomingMessage, res, (error) => {
       res.removeListener('pipe', onPipe);
       piped?.unpipe(res);
-      // The file was there a moment ago.
-      const hasChanged = !error || (isHttpError(error) && error.status === 404);
+      // The file was there a moment ago, and long enough for the range.
+      const hasChanged = !error || (isHttpError(error) && (error.status === 404 || error.status === 416));
       reject(hasChanged ? new FileChangedError(error) : toReadError(error, selected, res.headersSent));
     });
   });
+}
+
+/** `acceptRanges` is on only for a range, since it also sets a header. `highWaterMark` goes to the read stream. */
+function instanceFor(folder: string, acceptRanges: boolean, highWaterMark: number): ReturnType<typeof serveStatic> {
+  const key = `${String(acceptRanges)} ${highWaterMark} ${folder}`;
+  const options = { acceptRanges, highWaterMark };
+  let instance = instances.get(key);
+  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, ...options })));
+  return instance;
 }
