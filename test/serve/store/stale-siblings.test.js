@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const zlib = require('node:zlib');
-const { afterTest } = require('../support/cleanup');
+const { afterTest } = require('../../support/cleanup');
 const {
   brotli,
   failCall,
@@ -13,8 +13,8 @@ const {
   withSiblings,
   write,
   zstd,
-} = require('../support/files');
-const { accepting, serve } = require('../support/http');
+} = require('../../support/files');
+const { accepting, serve } = require('../../support/http');
 
 const OLD = text('old');
 const NEW = text('new');

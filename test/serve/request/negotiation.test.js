@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const zlib = require('node:zlib');
-const { brotli, gzip, noise, siblings, text, withSiblings } = require('../support/files');
-const { accepting, BROWSER, serve } = require('../support/http');
+const { brotli, gzip, noise, siblings, text, withSiblings } = require('../../support/files');
+const { accepting, BROWSER, serve } = require('../../support/http');
 
 const SCRIPT = text('script');
 const DEFLATE = { encodingName: 'deflate', fileExtension: 'zz' };

@@ -3,10 +3,10 @@ const fs = require('node:fs');
 const http2 = require('node:http2');
 const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
-const expressStaticGzip = require('../..');
-const { afterTest } = require('../support/cleanup');
-const { folder, gzip, noise, setTime, write } = require('../support/files');
-const { serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { afterTest } = require('../../support/cleanup');
+const { folder, gzip, noise, setTime, write } = require('../../support/files');
+const { serve } = require('../../support/http');
 
 const LARGE = 24 * 2 ** 20;
 const brokenSibling = () => ({ 'big.gz': gzip(noise(2_000_000)).subarray(0, 1_500_000) });

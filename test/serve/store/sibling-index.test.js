@@ -3,9 +3,9 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { pathToFileURL } = require('node:url');
 const express = require('express');
-const expressStaticGzip = require('../..');
-const { failCall, folder, siblings, spyOn, swapLink, text, withSiblings, write } = require('../support/files');
-const { listen, serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { failCall, folder, siblings, spyOn, swapLink, text, withSiblings, write } = require('../../support/files');
+const { listen, serve } = require('../../support/http');
 
 const SCRIPT = text('script');
 

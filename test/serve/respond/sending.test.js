@@ -3,11 +3,11 @@ const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 const peer = require('express-static-gzip');
-const expressStaticGzip = require('../..');
-const { finish, sha256, start } = require('../support/builds');
-const files = require('../support/files');
-const { accepting, listen, serve } = require('../support/http');
-const { listenOver } = require('../support/transports');
+const expressStaticGzip = require('../../..');
+const { finish, sha256, start } = require('../../support/builds');
+const files = require('../../support/files');
+const { accepting, listen, serve } = require('../../support/http');
+const { listenOver } = require('../../support/transports');
 
 const {
   brotli,

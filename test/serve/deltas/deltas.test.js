@@ -2,9 +2,9 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { compress } = require('serve-precompressed/compress');
-const { applyDelta, bundle, deltaName, sha256 } = require('../support/builds');
-const { folder, read, setTime, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const { applyDelta, bundle, deltaName, sha256 } = require('../../support/builds');
+const { folder, read, setTime, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 const [OLD, OLDER] = [bundle('app'), `// older\n${bundle('app')}`];
 const NEW = `${OLD}// patched\n`;

@@ -1,9 +1,9 @@
 // Release 0.1.0's manual gave this server and these constants to copy, so they must keep working. Never edit the fixture.
 const fs = require('node:fs');
 const path = require('node:path');
-const { printedUrl, start } = require('../support/builds');
-const { folder, PROJECT, read, swapLink, text, until, withSiblings, write } = require('../support/files');
-const { BROWSER, request } = require('../support/http');
+const { printedUrl, start } = require('../../support/builds');
+const { folder, PROJECT, read, swapLink, text, until, withSiblings, write } = require('../../support/files');
+const { BROWSER, request } = require('../../support/http');
 
 const IMMUTABLE = 'public, max-age=31536000, immutable';
 const NAVIGATION = { ...BROWSER, accept: 'text/html' };

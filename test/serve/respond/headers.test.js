@@ -1,6 +1,6 @@
 const fs = require('node:fs');
-const { brotli, folder, gzip, setTime, text, withSiblings, write } = require('../support/files');
-const { accepting, BROWSER, serve } = require('../support/http');
+const { brotli, folder, gzip, setTime, text, withSiblings, write } = require('../../support/files');
+const { accepting, BROWSER, serve } = require('../../support/http');
 
 const SCRIPT = text('script');
 const setFirst = (name, value) => (app) => app.use((req, res, next) => res.setHeader(name, value) && next());

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { brotli, folder, gzip, siblings, spyOn, swapLink, text, withSiblings, write } = require('../support/files');
-const { accepting, BROWSER, serve } = require('../support/http');
+const { brotli, folder, gzip, siblings, spyOn, swapLink, text, withSiblings, write } = require('../../support/files');
+const { accepting, BROWSER, serve } = require('../../support/http');
 
 const remove = (root, name) => fs.rmSync(path.join(root, name));
 

@@ -4,7 +4,7 @@ const http = require('node:http');
 const net = require('node:net');
 const { buffer, text: readText } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { afterTest } = require('../support/cleanup');
+const { afterTest } = require('../../support/cleanup');
 const {
   folder,
   gzip,
@@ -16,8 +16,8 @@ const {
   until,
   withSiblings,
   write,
-} = require('../support/files');
-const { BROWSER, serve, stall } = require('../support/http');
+} = require('../../support/files');
+const { BROWSER, serve, stall } = require('../../support/http');
 
 const SCRIPT = text('script');
 const MIB = 2 ** 20;

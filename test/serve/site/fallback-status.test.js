@@ -1,6 +1,6 @@
-const expressStaticGzip = require('../..');
-const { folder, text, withSiblings, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, text, withSiblings, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 const PAGE = text('not found');
 const HTML = { ...BROWSER, accept: 'text/html' };

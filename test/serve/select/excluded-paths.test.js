@@ -1,9 +1,9 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { deltaName } = require('../support/builds');
-const { failCall, folder, gzip, siblings, spyOn, text, withSiblings, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const { deltaName } = require('../../support/builds');
+const { failCall, folder, gzip, siblings, spyOn, text, withSiblings, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 const SECRET = text('secret');
 const SCRIPT = text('script');

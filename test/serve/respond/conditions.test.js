@@ -1,9 +1,9 @@
 const express = require('express');
 const fc = require('fast-check');
 const serveStatic = require('serve-static');
-const expressStaticGzip = require('../..');
-const { folder, noise, setTime } = require('../support/files');
-const { listen } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, noise, setTime } = require('../../support/files');
+const { listen } = require('../../support/http');
 
 const TIME = Date.UTC(2020, 0);
 const date = (offset) => new Date(TIME + offset).toUTCString();

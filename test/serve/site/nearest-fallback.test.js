@@ -1,7 +1,7 @@
 const fs = require('node:fs');
-const expressStaticGzip = require('../..');
-const { folder, siblings, spyOn, text, withSiblings, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, siblings, spyOn, text, withSiblings, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 const HTML = { ...BROWSER, accept: 'text/html' };
 const PAGES = ['index.html', 'app.html', 'admin/index.html', 'admin/a/b/index.html', '.hidden/index.html'];

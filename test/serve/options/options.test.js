@@ -1,7 +1,7 @@
 const { execFileSync } = require('node:child_process');
-const expressStaticGzip = require('../..');
-const { folder, PROJECT, spyOn, withSiblings } = require('../support/files');
-const { serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, PROJECT, spyOn, withSiblings } = require('../../support/files');
+const { serve } = require('../../support/http');
 
 test.each([
   [{ customCompressions: [{ encodingName: 'deflate' }] }, /customCompressions\[0\].*'deflate'.*fileExtension/],

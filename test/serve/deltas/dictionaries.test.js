@@ -1,7 +1,7 @@
 // Which files a browser is told to keep as dictionaries, and for which URLs.
 const fs = require('node:fs');
-const { folder, noise, setTime, siblings, spyOn, text, withSiblings, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const { folder, noise, setTime, siblings, spyOn, text, withSiblings, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 async function start(files, options, app) {
   const site = await serve(files, { enableDeltas: true, maxAge: '1y', ...options }, app);

@@ -1,8 +1,8 @@
 // test/e2e/formats.test.js holds the same table to Chromium.
 const { compress, verify } = require('serve-precompressed/compress');
-const { CODINGS, folder, list } = require('../support/files');
-const { CONTENT, FORMATS } = require('../support/formats');
-const { accepting, serve } = require('../support/http');
+const { CODINGS, folder, list } = require('../../support/files');
+const { CONTENT, FORMATS } = require('../../support/formats');
+const { accepting, serve } = require('../../support/http');
 
 const EVERY_CODING = { enableZstd: true, customCompressions: [{ encodingName: 'deflate', fileExtension: 'zz' }] };
 const encodings = [{ name: 'deflate', extension: 'zz' }];

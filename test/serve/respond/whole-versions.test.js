@@ -2,8 +2,8 @@
 const fs = require('node:fs');
 const { setImmediate: nextTurn } = require('node:timers/promises');
 const fc = require('fast-check');
-const { noise } = require('../support/files');
-const { serve } = require('../support/http');
+const { noise } = require('../../support/files');
+const { serve } = require('../../support/http');
 
 const MODES = [{}, { cache: false }, { cache: false, etag: false }];
 const BYTES = noise(2_000_000);

@@ -1,8 +1,8 @@
 const fs = require('node:fs');
 const { pathToFileURL } = require('node:url');
-const expressStaticGzip = require('../..');
-const { folder, siblings, swapLink, text, withSiblings, write } = require('../support/files');
-const { BROWSER, serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, siblings, swapLink, text, withSiblings, write } = require('../../support/files');
+const { BROWSER, serve } = require('../../support/http');
 
 const HTML = { ...BROWSER, accept: 'text/html' };
 const immutablePaths = /^\/assets\//;

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
-const { folder, setTime, text, withSiblings, write } = require('../support/files');
-const { accepting, BROWSER, serve } = require('../support/http');
+const { folder, setTime, text, withSiblings, write } = require('../../support/files');
+const { accepting, BROWSER, serve } = require('../../support/http');
 
 const DATA = text('data', 2000);
 

@@ -1,7 +1,7 @@
 // Names as the real tools write them. test/field/sites.test.js runs the tools themselves.
-const expressStaticGzip = require('../..');
-const { folder, noise, text, withSiblings } = require('../support/files');
-const { accepting, BROWSER, serve } = require('../support/http');
+const expressStaticGzip = require('../../..');
+const { folder, noise, text, withSiblings } = require('../../support/files');
+const { accepting, BROWSER, serve } = require('../../support/http');
 
 const HTML = { ...BROWSER, accept: 'text/html' };
 const IMMUTABLE = 'public, max-age=31536000, immutable';
@@ -162,7 +162,7 @@ test.each([
   const { get } = await serve({ [name]: '{}', '.env': 'key' }, { preset: 'vite', ...options });
   const answer = await get(`/${name}`);
   expect([answer.status, (await get('/.env')).status]).toEqual([status, hidden]);
-  expect(answer.headers['content-type']).toBe(status === 200 ? 'application/json; charset=utf-8' : undefined);
+  expect(answer.headers['content-type']).toBe(status === 200 ? 'application/json' : undefined);
 });
 
 test.each([

@@ -2,10 +2,10 @@
 const { buffer } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 const peer = require('express-static-gzip');
-const expressStaticGzip = require('../..');
-const { sha256 } = require('../support/builds');
-const { folder, gzip, noise, openFilesIn, until } = require('../support/files');
-const { listenOver, TRANSPORTS } = require('../support/transports');
+const expressStaticGzip = require('../../..');
+const { sha256 } = require('../../support/builds');
+const { folder, gzip, noise, openFilesIn, until } = require('../../support/files');
+const { listenOver, TRANSPORTS } = require('../../support/transports');
 
 const KIB = 1024;
 // The last chunk is too short to make a socket ask for a pause.

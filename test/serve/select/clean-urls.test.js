@@ -1,5 +1,5 @@
-const { siblings, text, withSiblings } = require('../support/files');
-const { serve } = require('../support/http');
+const { siblings, text, withSiblings } = require('../../support/files');
+const { serve } = require('../../support/http');
 
 const PAGES = ['about.html', 'about/team.html', 'both.html', 'both/index.html', 'guide/v1.2.html', 'only/a.html'];
 
