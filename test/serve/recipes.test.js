@@ -223,14 +223,7 @@ test.each([
   expect(await get(`/Build/${name}`, {})).toMatchObject({ coding: 'identity', text: SCRIPT, headers });
 });
 
-test('a mount of its own serves /.well-known, and no other dot file', async () => {
-  const apple = '.well-known/apple-app-site-association';
-  const root = folder({
-    ...withSiblings(`dist/${apple}`, '{}'),
-    'dist/.well-known/security.txt': 'a',
-    'dist/.env': 'a',
-  });
-  const source = `app.use(
+const OWN_MOUNT = `app.use(
       '/.well-known',
       expressStaticGzip('dist/.well-known', {
         setHeaders(res, path, stat, { originalPath }) {
@@ -239,6 +232,17 @@ test('a mount of its own serves /.well-known, and no other dot file', async () =
       }),
     );
     app.use(expressStaticGzip('dist', { enableBrotli: true }));`;
+
+test.each([
+  ['the recipe', codeIn('recipes', '/.well-known')],
+  ['a mount of its own', OWN_MOUNT],
+])('%s serves /.well-known, and no other dot file', async (_, source) => {
+  const apple = '.well-known/apple-app-site-association';
+  const root = folder({
+    ...withSiblings(`dist/${apple}`, '{}'),
+    'dist/.well-known/security.txt': 'a',
+    'dist/.env': 'a',
+  });
   const { get } = await runRecipe(source, root);
   for (const headers of [BROWSER, {}]) {
     expect(await get(`/${apple}`, headers)).toMatchObject({

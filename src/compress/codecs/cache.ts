@@ -39,17 +39,14 @@ export async function findCacheDir(
  * so none of its failures is an error.
  */
 export class Cache {
-  readonly #folder: string | undefined;
   #created: Promise<unknown> | undefined;
   #addedBytes = 0;
 
-  constructor(folder: string | undefined) {
-    this.#folder = folder;
-  }
+  constructor(private readonly folder: string | undefined) {}
 
   async getOrCreate(key: string, make: () => Promise<Buffer>): Promise<{ bytes: Buffer; cached: boolean }> {
-    if (!this.#folder) return { bytes: await make(), cached: false };
-    const file = join(this.#folder, `${sha256(key).toString('hex')}.entry`);
+    if (!this.folder) return { bytes: await make(), cached: false };
+    const file = join(this.folder, `${sha256(key).toString('hex')}.entry`);
     const found = await readEntry(file, key).catch(() => undefined);
     if (found) return { bytes: found, cached: true };
     const bytes = await make();
@@ -59,7 +56,7 @@ export class Cache {
 
   /** Removes the least recently used entries until the cache fits its limit. */
   async trim(): Promise<void> {
-    if (this.#folder && this.#addedBytes > 0) await trim(this.#folder).catch(() => undefined);
+    if (this.folder && this.#addedBytes > 0) await trim(this.folder).catch(() => undefined);
   }
 
   async #add(file: string, key: string, bytes: Buffer): Promise<void> {

@@ -108,18 +108,17 @@ function copyStats(stats: Stats): Stats {
 }
 
 function describe(selected: SelectedVariant, stats = selected.version.stats) {
-  const { record, variant, isDecoded } = selected;
-  // Apple's file has no extension, and must be sent as JSON.
-  const extension = record.path === '/.well-known/apple-app-site-association' ? '.json' : extname(record.file);
-  const type = mime.lookup(extension) || 'application/octet-stream';
+  return { type: contentTypeOf(selected), etag: entityTag(selected, stats), lastModified: stats.mtime.toUTCString() };
+}
+
+function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string {
+  // Apple requires this type, though its file has no extension.
+  if (record.path === '/.well-known/apple-app-site-association') return 'application/json';
+  const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
   const charset = mime.charset(type);
+  if (!charset) return type;
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
-  const spelt = charset && (isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset);
-  return {
-    type: spelt ? `${type}; charset=${spelt}` : type,
-    etag: entityTag(selected, stats),
-    lastModified: stats.mtime.toUTCString(),
-  };
+  return `${type}; charset=${isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset}`;
 }
 
 function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: HeaderSettings): void {
