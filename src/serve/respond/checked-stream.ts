@@ -1,37 +1,51 @@
 // serve-static opens the file, reads it and pipes it to the response. This decides when each chunk may go.
 import { once } from 'node:events';
 import type { ReadStream } from 'node:fs';
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { MessageChannel } from 'node:worker_threads';
 import { handleForDescriptor, handleForPath, type ReadHandle } from '../../common/files/read-handles';
 import { FileChangedError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import type { SelectedVariant } from '../store/record';
-import type { ByteRange } from './conditions';
+import { parseByteRange, type ByteRange } from './conditions';
 import { isPlainSocket, isWrapped, reportsWrites } from './ending';
-import { VersionCheck } from './version-check';
+import { isChanging, measureContent, VersionCheck, type Content } from './version-check';
 
-type FileStream = ReadStream & { readonly fd?: unknown; end?: number };
+type FileStream = ReadStream & { readonly fd?: unknown; pos?: number; end?: number };
 
 /** Holds each chunk until it has passed the version check, and reads the next only when the socket has taken it. */
 export function checkStream(
   source: FileStream,
+  req: IncomingMessage,
   res: ServerResponse,
   selected: SelectedVariant,
   range: ByteRange | undefined,
   onWriteError: (error: unknown) => void,
 ): void {
-  const check = new VersionCheck(handleOf(source, selected.variant.file), selected, range);
+  const { variant, version } = selected;
+  const file = handleOf(source, variant.file);
   const read = source._read.bind(source);
   const push = source.push.bind(source);
-  let needsMeasuring = selected.keepsChanging && !selected.version.digest;
+  let check = announce({ size: version.stats.size, digest: version.digest, tailDigest: version.tailDigest }, range);
+  let needsMeasuring = isChanging(selected);
   let written: Buffer | undefined;
 
-  /** serve-static took the length from a `stat` of its own, which may have seen another version. */
-  function setSize(size: number): void {
-    source.end = range?.end ?? size - 1;
-    res.setHeader('Content-Length', source.end - (range?.start ?? 0) + 1);
-    if (range) res.setHeader('Content-Range', `bytes ${range.start}-${range.end}/${size}`);
+  /** serve-static took the size from a `stat` of its own, which may have seen another version. */
+  function announce(content: Content, part: ByteRange | undefined): VersionCheck {
+    const { start, end } = part ?? { start: 0, end: content.size - 1 };
+    source.pos = start;
+    source.end = end;
+    res.setHeader('Content-Length', end - start + 1);
+    if (part) res.setHeader('Content-Range', `bytes ${start}-${end}/${content.size}`);
+    return new VersionCheck(file, selected, content, part);
+  }
+
+  /** A log is sent as far as it has been written, so an open-ended range moves with its end. */
+  async function announceCurrentContent(): Promise<VersionCheck> {
+    const content = await measureContent(file, version.stats);
+    const part = range && content.size >= version.stats.size && parseByteRange(req.headers.range ?? '', content.size);
+    if (range && !part) throw new FileChangedError();
+    return announce(content, part || undefined);
   }
 
   /** This also delays the end of the response, since `server.close()` drops what an ended response still holds. */
@@ -43,7 +57,7 @@ export function checkStream(
   }
 
   async function readNext(size: number): Promise<void> {
-    if (needsMeasuring) setSize(await check.measureChangingFile());
+    if (needsMeasuring) check = await announceCurrentContent();
     needsMeasuring = false;
     await untilWritten();
     if (written && !res.writableLength) free(written);
@@ -78,7 +92,6 @@ export function checkStream(
   function enqueue(step: () => Promise<void>): void {
     queue = queue.then(step).catch((error: unknown) => void source.destroy(error as Error));
   }
-  setSize(selected.version.stats.size);
   source._read = (size) => enqueue(() => readNext(size));
   source.push = (chunk: Buffer | null) => {
     enqueue(() => release(chunk));

@@ -54,7 +54,7 @@ export function delegate(
     const onPipe = (source: ReadStream) => {
       if (piped) return;
       piped = source.on('close', resolve);
-      checkStream(source, res, selected, range, reject);
+      checkStream(source, req, res, selected, range, reject);
       // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
       // cancelled HTTP/2 response has none any more.
       if (!res.socket) onFinished(req, res, () => source.destroy());

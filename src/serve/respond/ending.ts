@@ -22,7 +22,8 @@ export function reportsWrites(res: ServerResponse): boolean {
 /** Whether a chunk goes straight to the kernel. TLS and HTTP/2 copy it first, and a wrapper may edit or keep it. */
 export function isPlainSocket(res: ServerResponse): boolean {
   const { socket } = res;
-  return !isWrapped(res, 'write') && socket?.constructor === Socket && socket.write === Socket.prototype.write;
+  if (isWrapped(res, 'write') || socket?.constructor !== Socket) return false;
+  return !Object.hasOwn(socket, 'write') && !Object.hasOwn(socket, '_write') && !Object.hasOwn(socket, '_writev');
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */

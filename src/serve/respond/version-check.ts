@@ -12,52 +12,29 @@ import type { ByteRange } from './conditions';
 const REREAD_BYTES = 500_000;
 
 /** What is known of a version's bytes. */
-type Content = Pick<FileVersion, 'digest' | 'tailDigest'> & { readonly size: number };
+export type Content = Pick<FileVersion, 'digest' | 'tailDigest'> & { readonly size: number };
 
 /**
  * Keeps a client from receiving a mix of two versions of a file, or part of one. Before the first chunk is sent,
  * the open file must be the version that the headers describe. Before the last, it must still begin with that version.
  */
 export class VersionCheck {
-  #content: Content;
-  /** The open file's stats, once it is known to be the right one. */
+  /** The open file's stats, once it is known to be the announced version. */
   #opened: Stats | undefined;
   #position: number;
+  /** The position after the last byte to send. */
+  readonly #end: number;
   /** The bytes that were read and that no `fstat` has confirmed. */
   #unconfirmed: { readonly start: number; checksum: number } | undefined;
 
   constructor(
     private readonly file: ReadHandle,
     private readonly selected: SelectedVariant,
+    private readonly content: Content,
     private readonly range: ByteRange | undefined,
   ) {
-    const { stats, digest, tailDigest } = selected.version;
-    this.#content = { size: stats.size, digest, tailDigest };
     this.#position = range?.start ?? 0;
-  }
-
-  /** The position after the last byte to send. */
-  get #end(): number {
-    return this.range ? this.range.end + 1 : this.#content.size;
-  }
-
-  /**
-   * A log never holds still, so it is sent as far as it has been written. Resolves to that length. A length from `stat`
-   * could belong to an earlier content, so it comes from a read that reaches the end of the file.
-   */
-  async measureChangingFile(): Promise<number> {
-    const announced = this.selected.version.stats;
-    const stats = await this.file.stat();
-    const start = startOfTail(stats.size);
-    const buffer = Buffer.allocUnsafeSlow(MIB);
-    const { bytesRead } = await this.file.read(buffer, 0, buffer.length, start);
-    const size = start + bytesRead;
-    const isLongEnough = size >= Math.max(stats.size, this.range ? announced.size : 0);
-    if (!isSameFile(stats, announced) || !isLongEnough || bytesRead === buffer.length) throw new FileChangedError();
-    const tail = buffer.subarray(startOfTail(size) - start, bytesRead);
-    this.#content = { size, digest: undefined, tailDigest: digestOf(createHash('sha256').update(tail)) };
-    this.#opened = stats;
-    return size;
+    this.#end = range ? range.end + 1 : content.size;
   }
 
   /** Takes each chunk in order, then `null`. Throws a FileChangedError for one that must not be sent. */
@@ -72,8 +49,9 @@ export class VersionCheck {
     if (this.#position > this.#end) throw new Error('the file system cannot read a range of this file');
 
     // An `fstat` costs less than the checksum of a large chunk. But it needs a hash, in case of a later `touch`.
-    const isWorthStat = !this.#unconfirmed && this.#content.digest !== undefined && chunk.length > CHUNK_BYTES;
-    const now = !this.#opened || isLast || isWorthStat ? await this.file.stat() : undefined;
+    const isWorthStat = !this.#unconfirmed && this.content.digest !== undefined && chunk.length > CHUNK_BYTES;
+    const isFirst = start === (this.range?.start ?? 0);
+    const now = isFirst || isLast || isWorthStat ? await this.file.stat() : undefined;
     const isAsOpened = now !== undefined && (await this.#isAsOpened(now));
     if (isAsOpened && (isLast || isWorthStat)) return;
 
@@ -81,14 +59,15 @@ export class VersionCheck {
     this.#unconfirmed.checksum = crc32(chunk, this.#unconfirmed.checksum);
     if (!isLast || !now) return;
     const sent = { ...this.#unconfirmed, end: this.#end };
-    if (!this.#mayBeHarmless(now) || !(await stillHolds(this.file, this.#content, sent))) throw new FileChangedError();
+    if (!this.#mayBeHarmless(now) || !(await stillHolds(this.file, this.content, sent))) throw new FileChangedError();
   }
 
   /** Whether the stats show that the open file has been the announced version all along. */
   async #isAsOpened(now: Stats): Promise<boolean> {
-    const { variant, version, keepsChanging } = this.selected;
+    const { variant, version } = this.selected;
     // File times are too coarse for a file that was written a moment ago.
-    if (this.#opened) return !(keepsChanging && !version.digest) && isUnwritten(now, this.#opened);
+    if (isChanging(this.selected)) return false;
+    if (this.#opened) return isUnwritten(now, this.#opened);
     if (!(await isOpenedVersion(variant.file, now, version.stats))) throw new FileChangedError();
     this.#opened = now;
     return true;
@@ -97,10 +76,30 @@ export class VersionCheck {
   /** The client may append a range to bytes that it has. Without a hash, only the stats show that those are valid. */
   #mayBeHarmless(now: Stats): boolean {
     const { range, selected } = this;
-    const { size, digest } = this.#content;
+    const { size, digest } = this.content;
     if (digest || selected.keepsChanging || !range || range.end - range.start + 1 === size) return true;
     return now.size > size || (now.mtimeMs === this.#opened?.mtimeMs && !hasFixedTime(now));
   }
+}
+
+/** Whether the file changes too often to be read as one version, as a log does. */
+export function isChanging({ keepsChanging, version }: SelectedVariant): boolean {
+  return keepsChanging && !version.digest;
+}
+
+/**
+ * What such a file holds now. A size from `stat` could belong to an earlier content, so it comes from a read that
+ * reaches the end of the file.
+ */
+export async function measureContent(file: ReadHandle, announced: Stats): Promise<Content> {
+  const stats = await file.stat();
+  const start = startOfTail(stats.size);
+  const buffer = Buffer.allocUnsafeSlow(MIB);
+  const { bytesRead } = await file.read(buffer, 0, buffer.length, start);
+  const size = start + bytesRead;
+  if (!isSameFile(stats, announced) || size < stats.size || bytesRead === buffer.length) throw new FileChangedError();
+  const tail = buffer.subarray(startOfTail(size) - start, bytesRead);
+  return { size, digest: undefined, tailDigest: digestOf(createHash('sha256').update(tail)) };
 }
 
 /**

@@ -133,6 +133,13 @@ test.each([{}, { etag: false }])('with %j, a file that is touched all the time i
 test.each([
   ['a wrapper of res.write', (res, keep) => tap(res, keep)],
   ["a wrapper of the socket's write", (res, keep) => tap(res.socket, keep)],
+  [
+    'a socket with its own _write',
+    (res, keep) => {
+      res.socket._writev = undefined;
+      tap(res.socket, keep, '_write');
+    },
+  ],
   ["a listener on the file's stream", (res, keep) => res.on('pipe', (source) => source.on('data', keep))],
 ])('%s may keep the chunks that it sees', async (_, listen) => {
   const chunks = [];
@@ -145,9 +152,9 @@ test.each([
   ]);
 });
 
-function tap(stream, listener) {
-  const write = stream.write.bind(stream);
-  stream.write = (chunk, ...rest) => (listener(chunk), write(chunk, ...rest));
+function tap(stream, listener, method = 'write') {
+  const write = stream[method].bind(stream);
+  stream[method] = (chunk, ...rest) => (listener(chunk), write(chunk, ...rest));
 }
 
 describe.each([

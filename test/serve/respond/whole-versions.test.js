@@ -33,7 +33,7 @@ const CHANGES = {
     CHANGES.overwrite(file, before, Buffer.concat([before.subarray(0, before.length / 2), bytes])),
 };
 
-/** Applies `steps` while four clients ask for the file. Gives the complete answers, and those that no version explains. */
+/** Applies `steps` while five clients ask for the file. Gives the complete answers, and those that no version explains. */
 async function fetchWhileChanging(mode, steps) {
   const versions = [content(0, 34_200)];
   const { get, root } = await serve({ file: versions[0] }, mode);
@@ -49,18 +49,23 @@ async function fetchWhileChanging(mode, steps) {
   const answers = [];
   const client = async (headers) => {
     // A response that is cut off is no wrong answer.
-    while (isChanging) answers.push(await get('/file', headers).catch(() => ({})));
+    while (isChanging) answers.push({ ...headers, answer: await get('/file', headers).catch(() => ({})) });
   };
-  await Promise.all([change(), ...[{}, {}, { range: 'bytes=0-' }, { range: 'bytes=100-250000' }].map(client)]);
+  await Promise.all([
+    change(),
+    ...[{}, {}, { range: 'bytes=0-' }, { range: 'bytes=-400' }, { range: 'bytes=100-250000' }].map(client),
+  ]);
 
-  const complete = answers.filter(({ status }) => status === 200 || status === 206);
-  const wrong = complete.filter(({ raw, headers }) => {
+  const complete = answers.filter(({ answer: { status } }) => status === 200 || status === 206);
+  const wrong = complete.filter(({ range, answer: { raw, headers } }) => {
     const [, start = 0, size = raw.length] = /(\d+)-\d+\/(\d+)/.exec(headers['content-range']) ?? [];
+    const reachesEnd = range !== 'bytes=100-250000';
+    if (reachesEnd && +start + raw.length !== +size) return true;
     // While a write is under way, the file really is empty or has some of its pages.
     const hasSize = ({ length }) => length === +size || (length > size && size % 4096 === 0);
     return !versions.some((version) => hasSize(version) && raw.equals(version.subarray(+start, +start + raw.length)));
   });
-  return { complete, wrong: wrong.map(({ status, raw }) => `${status} with ${raw.length} bytes`) };
+  return { complete, wrong: wrong.map(({ answer: { status, raw } }) => `${status} with ${raw.length} bytes`) };
 }
 
 const stepsOf = (kinds, sizes) =>
