@@ -7,7 +7,7 @@ const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
 const HAS_SYLLABLE = /[aeiouy]|[AEIOU][a-z]/;
 const NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
-const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd)$/i;
+const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd|blk|lt|md|std)$/i;
 const RARE_PAIRS =
   /q(?!u)|[jvz][^aeiouz](?<!zy|zl)|[^aeiounl][jqxz]|[wx][bdfgkmvw]|[hkwx][cgh](?<!wh|xc)|[hk][fkp]|y[fhjkuvy]|ii|uu/i;
 const LONG_RUNS = /[^aeiouy]{5}|[aeiou]{3}/i;

@@ -6,7 +6,8 @@ import { isBase32Hash, isBase64Hash, isHexHash } from './content-hashes';
 const CODE_OR_FONT =
   /[^/][.-]([\w-]{8}|[0-9a-f]{16,64})(?:\.chunk|\.entry)?\.(?:[cm]?js|css|wasm|woff2?|[ot]tf|eot)(?:\.map)?$/;
 /** Elsewhere, such a name is more likely to hold a user's or a product's ID. */
-const MEDIA_IN_ASSETS = /[^/][.-]([\w-]{8})\.(?:avif|gif|jpe?g|png|svg|webp|mp[34]|webm)$(?<=\/(?:assets|static)\/.+)/;
+const MEDIA_IN_ASSETS =
+  /\/(?:assets|static)\/(?:(?:img|images?|media|png|svg)\/)?[^/]+[.-]([\w-]{8})\.(?:avif|gif|jpe?g|png|svg|webp|mp[34]|webm)$/;
 
 /**
  * In the tool's `ownPlaces`, `previous` goes by the shape of a name alone, since a chunk whose hash reads like a word
@@ -37,15 +38,16 @@ export const VITEPRESS_NAMES = pathRules(
 // The last group of a UUID is no hash.
 export const WEBPACK_NAMES = pathRules([/[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/], [], isHexHash);
 
-const ANGULAR_BUNDLE = /\/(?:main|chunk|polyfills|styles|scripts|worker)-[A-Z2-7]{8}\.(?:js|css)$/;
+// Angular writes to the root, or to a folder for each language. It copies `assets` unchanged.
+const ANGULAR_BUNDLE =
+  /^(?:\/(?!assets\/)[^/]+)?\/(?:main|chunk|polyfills|styles|scripts|worker)-[A-Z2-7]{8}\.(?:js|css)$/;
+/** esbuild writes base32, and the older webpack builder hex. */
+const ANGULAR_FILE = /^(?:(?:\/[a-z]{2,3}(?:-\w+)*)?\/media)?\/[^/]+[.-]([A-Z2-7]{8}|[0-9a-f]{16,20})\.\w+(?:\.map)?$/;
+/** The chunk optimizer writes base64url, and may add a digit. In a language's folder, the name must have a capital. */
+const ANGULAR_CHUNK = /^(?:\/[^/]+(?=\/.*[A-Z]))?\/chunk-([\w-]{8})\d?\.\w+(?:\.map)?$/;
 
 export const ANGULAR_NAMES = pathRules(
-  [
-    // esbuild writes base32, and the older webpack builder hex. Each language has a `media` folder.
-    /^(?:(?:\/(?!assets\/)[^/]+)?\/media)?\/[^/]+[.-]([A-Z2-7]{8}|[0-9a-f]{16,20})\.\w+(?:\.map)?$/,
-    // The chunk optimizer writes base64url, and may add a digit. In a language's folder, it must have a capital.
-    /^(?:\/[^/]+(?=\/.*[A-Z]))?\/chunk-([\w-]{8})\d?\.\w+(?:\.map)?$/,
-  ],
+  [ANGULAR_FILE, ANGULAR_CHUNK],
   [CODE_OR_FONT],
-  (text, path) => ANGULAR_BUNDLE.test(path) || isBase32Hash(text) || isBase64Hash(text),
+  (text, path) => ANGULAR_BUNDLE.test(path) || (ANGULAR_FILE.test(path) && isBase32Hash(text)) || isBase64Hash(text),
 );

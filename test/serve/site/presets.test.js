@@ -18,7 +18,9 @@ const HAND_NAMED_ASSETS = words(`
 const HAND_NAMED_ELSEWHERE = words(`
   js/jquery.lazyLoad.js js/jquery.jsonView.js js/dataTables.rowGroup.js lang/summernote-sr-RS-Latin.js ace/mode-c9search.js
   ace/theme-kr_theme.js mathjax/TeX-MML-AM_CHTML.js fonts/Inter-SemiBold.woff2 js/chunk-uploader.js tree-sitter-markdown.wasm
-  avatars/user-3f9c1b2d.png downloads/app-macOSx64.zip static/report-FY2024Q1.png static/video-4K-HDR10.mp4`);
+  avatars/user-3f9c1b2d.png downloads/app-macOSx64.zip static/report-FY2024Q1.png static/video-4K-HDR10.mp4
+  static/avatars/user-a1b2c3d4.png docs/media/scan-DSCN2345.jpg assets/styles-DARKMODE.css fonts/Font-XTRABOLD.woff
+  fonts/HelveticaNeueLTStd-BlkCnObl.otf`);
 
 /** By preset: its hashed files, files that must be revalidated, and the page and status for an unknown URL. */
 const SITES = {
