@@ -29,7 +29,7 @@ export async function findReplaceable(run: Run, original: Original) {
   // A file may have appeared since the check at the start of the run.
   if (settings.keepNames) await assertCompressedTargets(original.outputRoot, [original.path], run);
   // Beside a file that a plugin's build did not write, `data.csv.gz` may be someone's upload.
-  if (!isEmpty && (!build || (await build.wrote(join(tree.root, original.path), original)))) {
+  if (!isEmpty && (!build || settings.keepNames || (await build.wrote(join(tree.root, original.path), original)))) {
     return { encodings: all, onlyCopies: [] };
   }
 

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { bundle, finish, siblingsIn, wrongSiblings } = require('../../support/builds');
-const { decodeFile, list, until, write } = require('../../support/files');
+const { decodeFile, DECODERS, list, read, until, write } = require('../../support/files');
 const { configFor, project, runModule, startRollup, succeeds } = require('../../support/projects');
 
 const SOURCE = `console.log(${JSON.stringify(bundle('main', 2000))});`;
@@ -91,4 +91,14 @@ test('watch mode compresses each build', async () => {
   const changing = setInterval(() => write(root, { 'src/main.js': `${SOURCE} console.log('changed');` }), 1000);
   await until(() => decodeFile(root, 'dist/main.js.br').includes('changed')).finally(() => clearInterval(changing));
   expect(output).not.toMatch(/error/i);
+});
+
+test('under keepNames, a release in another coding also replaces the output of a page that the build did not write', async () => {
+  const settings = (coding) =>
+    `output: { dir: 'public' }, plugins: [precompress({ encodings: ['${coding}'], outDir: 'upload', keepNames: true })]`;
+  const root = rollupProject(settings('gzip'), { 'public/index.html': SOURCE });
+  await succeeds(startRollup(root));
+  write(root, configFor('rollup', `input: 'src/main.js', ${settings('br')}`));
+  await succeeds(startRollup(root));
+  expect(`${DECODERS.br(read(root, 'upload/index.html'))}`).toBe(SOURCE);
 });
