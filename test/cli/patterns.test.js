@@ -57,6 +57,7 @@ test.each(['downloads', 'downloads/**'])('--exclude %s covers inputs at any dept
 });
 
 test.each([
+  ['a bare word names a skipped type in its folder too', '--include map', ['a.css', 'b.map', 'map/a.map'], ['a.css']],
   ['a bare word includes a folder and an extension', '--include js', ['a.css', 'js/a.txt', 'sw.js'], ['a.css']],
   [
     'a bare word excludes both',

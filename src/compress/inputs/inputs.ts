@@ -84,9 +84,9 @@ export async function listInputs(
     const paths = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
     const selection = { include: [] as Matcher[], exclude: [] as Matcher[] };
     for (const pattern of patterns) {
-      const matches = await resolvePattern(pattern, { location, root, base, isOnlyBase });
-      selection[pattern.option].push(matches);
-      if (paths.some(matches)) unmatched.delete(pattern);
+      const meanings = await resolvePattern(pattern, { location, root, base, isOnlyBase });
+      selection[pattern.option].push(...meanings);
+      if (paths.some((path) => matchesAny(meanings, path))) unmatched.delete(pattern);
     }
     inputs.push({ ...folder, tree, selection, prefix: folders.length === 1 && !only ? '' : prefixOf('.', location) });
   }

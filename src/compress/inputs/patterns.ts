@@ -11,7 +11,8 @@ export type Matcher = (path: string) => boolean;
 export interface ParsedPattern {
   readonly option: 'include' | 'exclude';
   readonly source: string | RegExp;
-  readonly matches: Matcher;
+  /** One for each way to read it, such as a folder and an extension. */
+  readonly meanings: readonly Matcher[];
   /** Of an item: the whole list, which may also be one name that contains commas. */
   readonly list?: ParsedPattern;
 }
@@ -47,7 +48,7 @@ export function readPatterns(option: ParsedPattern['option'], value: unknown): P
 function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedPattern {
   if (types.isRegExp(source)) {
     const expression = stateless(source);
-    return { option, source, matches: (path) => expression.test(path) };
+    return { option, source, meanings: [(path) => expression.test(path)] };
   }
   if (typeof source !== 'string' || /^\.?\/*$/.test(source)) {
     throw new OptionError(option, source, "Use a glob such as '*.js', or a RegExp.");
@@ -58,9 +59,9 @@ function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedP
   // As in .gitignore, a name without a slash matches at any depth.
   const glob = withSlashes(source).replace(/\/$/, '');
   const matches = compileGlob(glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`);
-  if (!BARE_EXTENSION.test(source)) return { option, source, matches };
+  if (!BARE_EXTENSION.test(source)) return { option, source, meanings: [matches] };
   const extension = new RegExp(`[^/]\\.${source.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
-  return { option, source, matches: (path) => matches(path) || extension.test(path) };
+  return { option, source, meanings: [matches, (path) => extension.test(path)] };
 }
 
 /** A folder matches all that it holds, and a path matches itself whatever its characters. */
@@ -79,17 +80,16 @@ export function matchesAny(matchers: readonly Matcher[], path: string): boolean 
 }
 
 /** A pattern has all of its meanings at once, so none of them depends on which files exist. */
-export async function resolvePattern({ source, matches, list }: ParsedPattern, target: Target): Promise<Matcher> {
-  if (typeof source !== 'string') return matches;
+export async function resolvePattern({ source, meanings, list }: ParsedPattern, target: Target): Promise<Matcher[]> {
+  const all = [...meanings];
+  if (typeof source !== 'string') return all;
   const prefix = prefixOf(target.base, target.location);
-  const meanings = [matches];
-  if (prefix) meanings.push((path) => matches(prefix + path));
-  if (list) meanings.push(await resolvePattern(list, target));
+  if (prefix) all.push(...meanings.map((matches) => (path: string) => matches(prefix + path)));
+  if (list) all.push(...(await resolvePattern(list, target)));
 
   const realTarget = { ...target, location: target.root, base: prefix ? target.base : target.root };
   const realSource = isAbsolute(source) ? await realPathOf(source) : source;
-  meanings.push(...readAsPath(source, target), ...readAsPath(realSource, realTarget));
-  return (path) => matchesAny(meanings, path);
+  return [...all, ...readAsPath(source, target), ...readAsPath(realSource, realTarget)];
 }
 
 /** The part of the pattern that leads to the input is taken literally, and the rest is a glob. */
