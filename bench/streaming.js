@@ -10,7 +10,8 @@ import { folder, here, interleave, mib, printTable, ratioOf, stop } from './tool
 
 const MIB = 2 ** 20;
 const PEER = 'express-static-gzip';
-const WARM_UP_SECONDS = 2;
+/** These rows make few requests a second, so the JIT needs longer than in the others. */
+const WARM_UP_SECONDS = 5;
 const LEAST_ROUNDS = 3;
 
 const ROWS = [

@@ -8,7 +8,8 @@ import { FileChangedError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import type { SelectedVariant } from '../store/record';
 import { parseByteRange, type ByteRange } from './conditions';
-import { isPlainSocket, isWrapped, reportsWrites } from './ending';
+import { isNodeSocket, isPlainSocket, isWrapped, reportsWrites } from './ending';
+import { nextReadSize } from './read-size';
 import { isChanging, measureContent, VersionCheck, type Content } from './version-check';
 
 type FileStream = ReadStream & { readonly fd?: unknown; pos?: number; end?: number };
@@ -56,9 +57,10 @@ export function checkStream(
     }
   }
 
-  async function readNext(size: number): Promise<void> {
+  async function readNext(): Promise<void> {
     if (needsMeasuring) check = await announceCurrentContent();
     needsMeasuring = false;
+    const size = nextReadSize(res);
     await untilWritten();
     if (written && !res.writableLength) free(written);
     written = undefined;
@@ -92,7 +94,7 @@ export function checkStream(
   function enqueue(step: () => Promise<void>): void {
     queue = queue.then(step).catch((error: unknown) => void source.destroy(error as Error));
   }
-  source._read = (size) => enqueue(() => readNext(size));
+  source._read = () => enqueue(readNext);
   source.push = (chunk: Buffer | null) => {
     enqueue(() => release(chunk));
     return false;
@@ -111,7 +113,7 @@ function handleOf(source: FileStream, file: string): ReadHandle {
 /** Whether the stream allocated this chunk, and no other code sees it on its way to the socket. */
 function isOnlyForSocket(chunk: Buffer, source: FileStream, res: ServerResponse): boolean {
   const isAllocated = typeof source.fd === 'number' && chunk.length === chunk.buffer.byteLength;
-  return isAllocated && source.listenerCount('data') === 1 && isPlainSocket(res);
+  return isAllocated && source.listenerCount('data') === 1 && isNodeSocket(res);
 }
 
 const closedPort = new MessageChannel().port1;

@@ -4,13 +4,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { dirname, sep } from 'node:path';
 import { isHttpError } from 'http-errors';
 import serveStatic from 'serve-static';
-import { CHUNK_BYTES } from '../../common/files/bytes';
 import { FileChangedError } from '../../common/primitives/errors';
 import { LruMap } from '../../common/primitives/lru-map';
 import type { SelectedVariant } from '../store/record';
 import { checkStream } from './checked-stream';
 import type { ByteRange } from './conditions';
-import { isPlainSocket, onFinished } from './ending';
+import { onFinished } from './ending';
 import { toReadError } from './read-error';
 
 /** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
@@ -24,8 +23,6 @@ const OPTIONS = {
   redirect: false,
 };
 const SPECIAL_IN_URL = /[%?#\s]/g;
-/** Larger reads are faster, but a stalled client holds one. TLS and HTTP/2 would also hold copies. */
-const PLAIN_SOCKET_READ_BYTES = 3 * CHUNK_BYTES;
 
 /** Shared by all middlewares, and bounded, since some apps create one for each request. */
 const instances = new LruMap<string, ReturnType<typeof serveStatic>>(256);
@@ -47,7 +44,7 @@ export function delegate(
   // The URL is rewritten on a request of our own, so the app's `req.url` never changes.
   const url = file.slice(folder.length).replace(SPECIAL_IN_URL, encodeURIComponent);
   const rewritten = { method: 'GET', url, headers: range ? { range: `bytes=${range.start}-${range.end}` } : {} };
-  const send = instanceFor(folder, range !== undefined, isPlainSocket(res) ? PLAIN_SOCKET_READ_BYTES : CHUNK_BYTES);
+  const send = instanceFor(folder, range !== undefined);
 
   return new Promise((resolve, reject) => {
     let piped: ReadStream | undefined;
@@ -71,11 +68,10 @@ export function delegate(
   });
 }
 
-/** `acceptRanges` is on only for a range, since it also sets a header. `highWaterMark` goes to the read stream. */
-function instanceFor(folder: string, acceptRanges: boolean, highWaterMark: number): ReturnType<typeof serveStatic> {
-  const key = `${String(acceptRanges)} ${highWaterMark} ${folder}`;
-  const options = { acceptRanges, highWaterMark };
+/** `acceptRanges` is on only for a range, since it also makes serve-static set a header. */
+function instanceFor(folder: string, acceptRanges: boolean): ReturnType<typeof serveStatic> {
+  const key = `${String(acceptRanges)} ${folder}`;
   let instance = instances.get(key);
-  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, ...options })));
+  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, acceptRanges })));
   return instance;
 }

@@ -19,11 +19,18 @@ export function reportsWrites(res: ServerResponse): boolean {
   return !isWrapped(res, 'write') && res.socket instanceof Socket;
 }
 
-/** Whether a chunk goes straight to the kernel. TLS and HTTP/2 copy it first, and a wrapper may edit or keep it. */
-export function isPlainSocket(res: ServerResponse): boolean {
+/** Whether a chunk reaches Node's own socket, with no wrapper on the way that may edit or keep it. */
+export function isNodeSocket(res: ServerResponse): boolean {
   const { socket } = res;
-  if (isWrapped(res, 'write') || socket?.constructor !== Socket) return false;
+  // By name, since loading node:tls is slow.
+  if (!socket || isWrapped(res, 'write') || (socket.constructor !== Socket && socket.constructor.name !== 'TLSSocket'))
+    return false;
   return !Object.hasOwn(socket, 'write') && !Object.hasOwn(socket, '_write') && !Object.hasOwn(socket, '_writev');
+}
+
+/** Whether a chunk goes straight to the kernel. TLS and HTTP/2 copy it first. */
+export function isPlainSocket(res: ServerResponse): boolean {
+  return res.socket?.constructor === Socket && isNodeSocket(res);
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */
