@@ -1,6 +1,6 @@
 // Conditions that take a process of their own, with express-static-gzip as the control.
 const { finish, start } = require('../support/builds');
-const { folder, noise, PROJECT, text, withSiblings } = require('../support/files');
+const { folder, gzip, noise, PROJECT, text, withSiblings } = require('../support/files');
 
 const PACKAGES = ['express-static-gzip', 'serve-precompressed'];
 
@@ -51,9 +51,9 @@ test.each(withOptions('', 'cache: false', 'enableDeltas: true, excludedPaths: /s
   },
 );
 
-test.each(withOptions('', 'cache: false'))(
-  "%s with { %s } emits 'finish' over HTTPS for a client that hangs up after the last byte",
-  async (name, options) => {
+test.each([...withOptions('', 'cache: false').map((row) => [...row, '']), [PACKAGES[1], '', '.gz']])(
+  "%s with { %s } emits 'finish' over HTTPS for a client that hangs up after the last byte of a file%s",
+  async (name, options, extension) => {
     const tls = "ciphers: 'PSK-AES128-GCM-SHA256', maxVersion: 'TLSv1.2'";
     const client = `const options = { ${tls}, host: '127.0.0.1', port: process.argv[1], checkServerIdentity() {},
         pskCallback: () => ({ psk: Buffer.alloc(32), identity: 'test' }) };
@@ -63,7 +63,9 @@ test.each(withOptions('', 'cache: false'))(
           const socket = tls.connect(options);
           socket.write('GET /' + size + ' HTTP/1.1\\r\\nHost: test\\r\\n\\r\\n');
           let received = 0;
-          for await (const chunk of socket) if ((received += chunk.length) > size) break;
+          // A decoded body is chunked.
+          const end = ${JSON.stringify(extension && '0\r\n\r\n')};
+          for await (const chunk of socket) if ((received += chunk.length) > size && String(chunk).endsWith(end)) break;
         }
       })()`;
     const create = `https.createServer({ ${tls}, pskCallback: () => Buffer.alloc(32) }, `;
@@ -75,9 +77,11 @@ test.each(withOptions('', 'cache: false'))(
       child_process.spawn(process.execPath, ['-e', ${JSON.stringify(client)}, port], { stdio: 'inherit' });
       while (closed < 21) await timers.promises.setTimeout(10);
       console.log(finished)`;
-    expect(await run(script, folder({ 20000: noise(20_000), 64000: noise(64_000), 100000: noise(100_000) }))).toBe(
-      '21',
-    );
+    const files = [20_000, 64_000, 100_000].map((size) => [
+      size + extension,
+      extension ? gzip(noise(size)) : noise(size),
+    ]);
+    expect(await run(script, folder(Object.fromEntries(files)))).toBe('21');
   },
 );
 

@@ -4,12 +4,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { CHUNK_BYTES } from '../../common/files/bytes';
 import type { CachedBody } from '../store/record';
-import { isFlushed, isPlainSocket, isWrapped, onFinished, reportsWrites } from './ending';
+import { isFlushed, isNodeSocket, isPlainSocket, isWrapped, onFinished, reportsWrites } from './ending';
 
 /** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
 const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
 /** A plain socket does not copy what it is given, and is faster with fewer writes. */
 const PLAIN_SOCKET_CHUNK_BYTES = 8 * CHUNK_BYTES;
+/** What ends a chunked body that has no trailers: RFC 9112, 7.1. */
+const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 
 /** Returns a promise only for a body that takes more than one write. */
 export function writeCachedBody(
@@ -68,6 +70,11 @@ export async function writeChunks(
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
     if (req.method === 'HEAD') break;
     if (!(await write(chunk))) return;
+  }
+  // `res.end()` would write the last chunk too, but without waiting for room in the socket.
+  if (res.chunkedEncoding && isNodeSocket(res) && !isWrapped(res, 'end') && !res.hasHeader('Trailer')) {
+    res.chunkedEncoding = false;
+    if (!(await write(LAST_CHUNK))) return;
   }
   res.end();
 }

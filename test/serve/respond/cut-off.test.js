@@ -6,7 +6,7 @@ const { buffer } = require('node:stream/consumers');
 const expressStaticGzip = require('../../..');
 const { afterTest } = require('../../support/cleanup');
 const { folder, gzip, noise, setTime, write } = require('../../support/files');
-const { serve } = require('../../support/http');
+const { listen, serve } = require('../../support/http');
 
 const LARGE = 24 * 2 ** 20;
 const brokenSibling = () => ({ 'big.gz': gzip(noise(2_000_000)).subarray(0, 1_500_000) });
@@ -75,4 +75,20 @@ describe.each([{}, { etag: false }])('a longer file that is written over another
     write(root, { a: 'new and longer' });
     expect((await get('/a')).text).toBe('new and longer');
   });
+});
+
+test('decoded bodies that share a connection each end once, with the trailers that the app has added', async () => {
+  const middleware = expressStaticGzip(folder({ 'text.gz': gzip('abc'), 'empty.gz': gzip('') }));
+  const { port } = await listen((req, res) => {
+    if (req.url.endsWith('?trailer')) res.setHeader('Trailer', 'Note').addTrailers({ Note: 'done' });
+    middleware(req, res, () => res.destroy());
+  });
+  const socket = net.connect(port, '127.0.0.1');
+  for (const line of ['GET /text', 'HEAD /text', 'GET /empty', 'GET /text?trailer']) {
+    socket.write(`${line} HTTP/1.1\r\nHost: test\r\n\r\n`);
+  }
+  socket.write('GET /text HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n');
+  const [, ...bodies] = String(await buffer(socket)).split(/HTTP\/1\.1 200 OK.*?\r\n\r\n/s);
+  const whole = '3\r\nabc\r\n0\r\n\r\n';
+  expect(bodies).toEqual([whole, '', '0\r\n\r\n', '3\r\nabc\r\n0\r\nNote: done\r\n\r\n', whole]);
 });

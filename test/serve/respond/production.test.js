@@ -101,6 +101,20 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
     });
   });
 
+  test('a shutdown lets a decoded download finish if its last bytes have just filled the socket', async () => {
+    // A stalled client's socket takes between 200 and 400 KB, so some of these sizes fill it.
+    const sizes = Array.from({ length: 40 }, (_, step) => (160 + 8 * step) * KIB);
+    const files = sizes.map((size) => [`${size}.gz`, gzip(CONTENT.subarray(0, size))]);
+    const middleware = expressStaticGzip(folder(Object.fromEntries(files)));
+    const { server, open } = await listenOver(transport, (req, res) => middleware(req, res, () => res.destroy()));
+    const stalled = [];
+    for (const size of sizes) stalled.push(await open(`/${size}`));
+    await sleep(100);
+    server.close();
+    const bodies = await Promise.all(stalled.map(({ body }) => buffer(body)));
+    expect(bodies.map(({ length }) => length)).toEqual(sizes);
+  });
+
   test('an idle timeout spares clients that keep reading, and ends those that have stopped', async () => {
     const outcomes = Object.keys(SENDERS).map(async (sender) => {
       const [reading, stopped] = [await start(transport, sender), await start(transport, sender)];
