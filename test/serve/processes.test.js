@@ -45,7 +45,10 @@ test.each(withOptions('', 'cache: false', 'enableDeltas: true, excludedPaths: /s
       for (let n = 0; n < 30; n++) await get(port, '/' + (${scriptName})(n));
       await get(port, '/refresh');
       // Node's timer for the Date header keeps a request for up to a second. The first stays with the control too.
-      for (let round = 0; round < 3; round++) gc(await timers.promises.setTimeout(400));
+      for (let round = 0; round < 3; round++) {
+        await timers.promises.setTimeout(400);
+        gc();
+      }
       console.log(requests.length, requests.slice(1).map((request) => request.deref()?.url).filter(Boolean))`;
     expect(await run(script, scripts(30), ['--expose-gc'])).toBe('31 []');
   },
