@@ -3,6 +3,8 @@ const fromTarball = { ...shared, globalSetup: '<rootDir>/test/support/pack.js' }
 
 module.exports = {
   testTimeout: 60_000,
+  // Jest leaves one core idle, so on two it would run one file at a time.
+  maxWorkers: '100%',
   projects: [
     {
       ...shared,
