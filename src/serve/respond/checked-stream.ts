@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { ReadStream } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { MessageChannel } from 'node:worker_threads';
+import { CHUNK_BYTES } from '../../common/files/bytes';
 import { handleForDescriptor, handleForPath, type ReadHandle } from '../../common/files/read-handles';
 import { FileChangedError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
@@ -60,7 +61,7 @@ export function checkStream(
   async function readNext(): Promise<void> {
     if (needsMeasuring) check = await announceCurrentContent();
     needsMeasuring = false;
-    const size = nextReadSize(res);
+    const size = nextReadSize(res, check.remaining);
     await untilWritten();
     if (written && !res.writableLength) free(written);
     written = undefined;
@@ -78,7 +79,7 @@ export function checkStream(
     try {
       // In Node 24, a pipe destroys the response if a write throws, and then no error page can be sent.
       if (!res.headersSent && !isWrapped(res, 'write')) res.writeHead(res.statusCode);
-      if (chunk && isOnlyForSocket(chunk, source, res)) written = chunk;
+      if (chunk && chunk.length >= CHUNK_BYTES && isOnlyForSocket(chunk, source, res)) written = chunk;
       push(chunk);
       if (res.errored && !res.headersSent) throw res.errored;
     } catch (error) {
@@ -119,7 +120,7 @@ function isOnlyForSocket(chunk: Buffer, source: FileStream, res: ServerResponse)
 const closedPort = new MessageChannel().port1;
 closedPort.close();
 
-/** A buffer that is transferred to a closed port is freed at once. Left to V8, every 30 MB cost a full collection. */
+/** A buffer that is transferred to a closed port is freed at once. Left to V8, 30 MB of large ones cost a full GC. */
 function free({ buffer }: Buffer): void {
   closedPort.postMessage(undefined, [buffer as ArrayBuffer]);
 }

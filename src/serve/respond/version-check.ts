@@ -37,16 +37,21 @@ export class VersionCheck {
     this.#end = range ? range.end + 1 : content.size;
   }
 
+  get remaining(): number {
+    return this.#end - this.#position;
+  }
+
   /** Takes each chunk in order, then `null`. Throws a FileChangedError for one that must not be sent. */
   async assertSendable(chunk: Buffer | null): Promise<void> {
     if (!chunk) {
-      if (this.#position < this.#end) throw new FileChangedError();
+      if (this.remaining > 0) throw new FileChangedError();
       return;
     }
     const start = this.#position;
-    const isLast = (this.#position += chunk.length) >= this.#end;
+    this.#position += chunk.length;
+    const isLast = this.remaining === 0;
     // Yarn's archives ignore `start` and `end`.
-    if (this.#position > this.#end) throw new Error('the file system cannot read a range of this file');
+    if (this.remaining < 0) throw new Error('the file system cannot read a range of this file');
 
     // An `fstat` costs less than the checksum of a large chunk. But it needs a hash, in case of a later `touch`.
     const isWorthStat = !this.#unconfirmed && this.content.digest !== undefined && chunk.length > CHUNK_BYTES;
