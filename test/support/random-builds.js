@@ -96,8 +96,10 @@ async function runApi({ outputs, instances: [given], keepNames }) {
 
 /** Gives the files as they were just before the plugin ran, and the names of those that the build wrote. */
 async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook, mode }) {
+  // Rollup refuses to watch a build whose output folder holds its entry.
+  const isWatched = mode === 'watch' && (tool === 'rolldown' || !outputs.some((dir) => ['.', 'src'].includes(dir)));
   // Here the writer stands for a person who saves a file during the build.
-  const isEdited = tool !== 'vite' && mode !== 'dir';
+  const isEdited = tool !== 'vite' && (isWatched || mode === 'file');
   const written = new Set();
   let built;
   const writer = {
@@ -111,8 +113,10 @@ async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook, mo
     name: 'observer',
     writeBundle({ file, dir = file ? path.dirname(file) : 'dist' }, bundle) {
       for (const name of Object.keys(bundle)) written.add(path.relative('.', path.resolve(dir, name)));
+      built = undefined;
     },
-    closeBundle: { order: 'post', sequential: true, handler: () => void (built = readAll()) },
+    // Rolldown's watcher calls this again after the plugin has run.
+    closeBundle: { order: 'post', sequential: true, handler: () => void (built ??= readAll()) },
   };
   const plugin = tool === 'vite' ? forVite : forRollup;
   const plugins = [...instances.map((given) => plugin({ ...given, cacheDir: false })), writer, observer];
@@ -128,10 +132,7 @@ async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook, mo
     const bundler = await import(tool);
     const config = { input, plugins, logLevel: 'silent' };
     const folders = tool === 'rolldown' && hasDefaultOutput ? [undefined] : outputs;
-    // Rollup refuses to watch a build whose output folder holds its entry.
-    const canWatch = tool === 'rolldown' || !outputs.some((dir) => ['.', 'src'].includes(dir));
-    if (mode === 'watch' && canWatch)
-      return watchOneBuild(bundler, { ...config, output: folders.map((dir) => ({ dir })) });
+    if (isWatched) return watchOneBuild(bundler, { ...config, output: folders.map((dir) => ({ dir })) });
     const bundle = await bundler[tool](config);
     for (const dir of folders) await bundle.write(mode === 'file' ? { file: `${dir ?? 'dist'}/bundle.js` } : { dir });
     return bundle.close();
@@ -141,13 +142,18 @@ async function runBundler({ tool, outputs, hasDefaultOutput, instances, hook, mo
 }
 
 async function watchOneBuild({ watch }, config) {
-  const watcher = watch(config);
-  const result = await new Promise((resolve, reject) =>
-    watcher.on('event', ({ code, result, error }) =>
-      error ? reject(error) : code === 'BUNDLE_END' && resolve(result),
-    ),
+  // A build that overwrites its own entry would start another.
+  const watcher = watch({ ...config, watch: { exclude: /./ } });
+  // Rolldown has a result for each output.
+  const results = [];
+  await new Promise((resolve, reject) =>
+    watcher.on('event', ({ code, result, error }) => {
+      if (error) reject(error);
+      else if (code === 'BUNDLE_END') results.push(result);
+      else if (code === 'END') resolve();
+    }),
   );
-  await result.close();
+  for (const result of results) await result.close();
   await watcher.close();
 }
 
