@@ -1,9 +1,12 @@
-import { compress } from '../compress/run/compress';
+import { findInputs } from '../compress/inputs/inputs';
+import { readOptions } from '../compress/inputs/options';
+import { executePlan } from '../compress/run/execute';
+import { planRun } from '../compress/run/plan';
 import type { CompressOptions } from '../compress/types';
 import { verify } from '../compress/verify/verify';
 import { withProgress } from './progress';
 import { describeCompression, describeVerification } from './reports';
-import { printable, printError } from './terminal';
+import { printable, printError, printWarning } from './terminal';
 
 /** The other flags have the names of their options. The compressor validates all values. */
 export interface Flags extends CompressOptions {
@@ -18,28 +21,31 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export async function runCompress(paths: readonly string[], flags: Flags): Promise<number> {
   const startedAt = performance.now();
-  const report = await run(compress, paths, flags);
+  const report = await run(flags, async (options) => {
+    const settings = readOptions(options);
+    const plan = await planRun(await findInputs(paths), settings);
+    // A mistyped exclude protects nothing, so the user learns of it before any original is deleted.
+    if (!flags.quiet || settings.deletes)
+      for (const { path, message } of plan.unmatched) printWarning(`${path} ${message}.`);
+    return executePlan(plan);
+  });
   for (const { path, error } of report.files) if (error !== undefined) printError(`${path}: ${error}`);
   print(report, flags, () => describeCompression(report, (performance.now() - startedAt) / 1000, flags));
   return report.totals.failed > 0 ? 1 : 0;
 }
 
 export async function runVerify(paths: readonly string[], flags: Flags): Promise<number> {
-  const report = await run(verify, paths, flags);
+  const report = await run(flags, (options) => verify(paths, options));
   for (const { path, message } of report.problems) printError(`${path} ${message}`);
   print(report, flags, () => describeVerification(report, flags));
   return report.problems.length > 0 ? 1 : 0;
 }
 
-async function run<Report>(
-  work: (paths: readonly string[], options: CompressOptions) => Promise<Report>,
-  paths: readonly string[],
-  flags: Flags,
-): Promise<Report> {
+async function run<Report>(flags: Flags, work: (options: CompressOptions) => Promise<Report>): Promise<Report> {
   const { encodings, deleteOriginals, cache, quiet, json, ...options } = flags;
   const stopping = new AbortController();
   const start = (onProgress?: CompressOptions['onProgress']) =>
-    work(paths, {
+    work({
       ...options,
       encodings: encodings?.flatMap((list) => list.split(',').map((name) => name.trim())),
       deleteOriginalAssets: deleteOriginals,

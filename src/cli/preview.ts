@@ -6,7 +6,7 @@ import { toError } from '../common/primitives/errors';
 import { OptionError } from '../common/primitives/option-checks';
 import { findFolder, readPath } from '../compress/inputs/options';
 import type { Preset } from '../serve/options/types';
-import { printable } from './terminal';
+import { printWarning } from './terminal';
 import expressStaticGzip from '../index';
 
 export interface PreviewFlags {
@@ -36,7 +36,7 @@ export async function preview(dir: string, { port, host, spa, preset }: PreviewF
     fallthrough: false,
     onWarning({ code, message }) {
       // Without a preset, a preview gives no file a lifetime, on purpose.
-      if (!code.endsWith('WITHOUT_LIFETIME')) process.stderr.write(`warning: ${printable(message)}\n`);
+      if (!code.endsWith('WITHOUT_LIFETIME')) printWarning(message);
     },
   });
   const server = createServer((req, res) => {

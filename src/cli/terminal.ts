@@ -25,6 +25,10 @@ export function printError(message: string): void {
   process.stderr.write(`${colorize('red', 'error:', process.stderr)} ${printable(message)}\n`);
 }
 
+export function printWarning(message: string): void {
+  process.stderr.write(`warning: ${printable(message)}\n`);
+}
+
 export function formatSize(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), UNITS.length - 1);
   return `${power === 0 ? bytes : (bytes / 1024 ** power).toFixed(1)} ${UNITS[power] ?? ''}`;

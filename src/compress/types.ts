@@ -1,10 +1,7 @@
 /** A folder, a file, or a list of them. */
 export type Paths = string | URL | readonly (string | URL)[];
 
-/**
- * A glob or a RegExp, tested on the path below the folder: `assets/app.js`. A string may also be an extension, a comma
- * list, an absolute path, or a path that starts with an input.
- */
+/** A glob or a RegExp for the path below the folder. Or an extension, a comma list, or a path that leads there. */
 export type Pattern = string | RegExp;
 
 export type AlgorithmName = 'gzip' | 'brotliCompress' | 'zstdCompress' | 'deflate' | 'deflateRaw';

@@ -2,7 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
 const { compress } = require('serve-precompressed/compress');
-const { cliIn } = require('../support/builds');
+const { BIN, cliIn, finish, start } = require('../support/builds');
 const { folder, list, text } = require('../support/files');
 
 const NAMES = ['app.js', 'data.csv', 'downloads/a.csv', 'downloads/b.txt', 'notes.txt', 'styles/app.css'];
@@ -30,6 +30,7 @@ test.each([
   ['CWD/dist --exclude dist/styles/../downloads', DOWNLOADS],
   ['current --exclude dist/downloads', DOWNLOADS],
   ['current --exclude current/downloads', DOWNLOADS],
+  ['dist --exclude current/downloads', DOWNLOADS],
   ['dist --exclude CWD/current/downloads', DOWNLOADS],
   ['dist --exclude CWD/*/downloads', DOWNLOADS],
   ['dist --exclude *.csv,*.txt', ['app.js', 'styles/app.css'], true],
@@ -82,7 +83,6 @@ test.each([
   ['dist --exclude dowloads', 'dowloads is an exclude', []],
   ['dist --exclude */downloads', '*/downloads is an exclude', []],
   ['dist --exclude */app.js', '*/app.js is an exclude', []],
-  ['dist --exclude current/downloads', 'current/downloads is an exclude', []],
   ['dist --exclude CWD', 'is an exclude', []],
   ['dist --exclude notes.txt,*.pdf', '*.pdf is an exclude', ['notes.txt']],
   ['dist --include other/**', 'other/** is an include', NAMES],
@@ -90,6 +90,49 @@ test.each([
   const { code, stdout, kept } = await run(args);
   expect([code, kept]).toEqual([0, expected]);
   expect(stdout.match(/^Note: .*/gm)).toEqual([expect.stringContaining(`${notice} pattern that matches no file.`)]);
+});
+
+describe('a pattern that matches nothing', () => {
+  const WARNING = 'warning: \\.html$ is an exclude pattern that matches no file.\n';
+
+  test.each([
+    ['--delete-originals', WARNING],
+    ['--delete-originals --quiet', WARNING],
+    ['--delete-originals --json', WARNING],
+    ['--no-cache', WARNING],
+    ['--quiet', ''],
+  ])('with %s, gives %j on stderr', async (flags, stderr) => {
+    const cwd = folder({ 'dist/index.html': text('page') });
+    const result = await cliIn(cwd, 'compress', 'dist', '--exclude', '\\.html$', ...flags.split(' '));
+    expect(result).toMatchObject({ code: 0, stderr });
+  });
+
+  test('is reported before any file is written or deleted', async () => {
+    const cwd = folder({
+      'dist/index.html': text('page'),
+      'spy.js': "process.stderr.write = () => console.log(require('node:fs').readdirSync('dist').join());",
+    });
+    const args = ['-r', './spy.js', BIN, 'compress', 'dist', '--exclude', 'typo', '--delete-originals', '--quiet'];
+    expect((await finish(start(process.execPath, args, { cwd }))).stdout).toBe('index.html\n');
+  });
+
+  test.each([
+    ['*/downloads/**', " Without its first segment, 'downloads/**' would match."],
+    ['./build/styles/*.css', " Without its first segment, 'styles/*.css' would match."],
+    ['*/uploads/**', ''],
+    ['dowloads/**', ''],
+    ['downloads/!a', ''],
+  ])('%s gets the advice %j', async (pattern, advice) => {
+    const { code, stderr } = await run(`dist --exclude ${pattern}`);
+    expect([code, stderr]).toEqual([0, `warning: ${pattern} is an exclude pattern that matches no file.${advice}\n`]);
+  });
+});
+
+test('a link inside the input does not stand for its target', async () => {
+  const cwd = folder({ 'dist/v2/a.js': text('a') });
+  fs.symlinkSync('v2', path.join(cwd, 'dist/latest'));
+  await cliIn(cwd, 'compress', 'dist', '--exclude', 'dist/latest', '--encodings', 'gzip');
+  expect(list(path.join(cwd, 'dist/v2'))).toEqual(['a.js', 'a.js.gz']);
 });
 
 test.each([

@@ -3,6 +3,8 @@ const HtmlPlugin = require('html-webpack-plugin');
 const CssPlugin = require('mini-css-extract-plugin');
 const CompressionPlugin = require('serve-precompressed/webpack');
 const { openPage } = require('../support/browser');
+const { cliIn } = require('../support/builds');
+const { list } = require('../support/files');
 const { serve } = require('../support/http');
 const { APP, configFor, project, startVite, succeeds } = require('../support/projects');
 const { build } = require('../support/webpack');
@@ -37,4 +39,21 @@ test.each([
   expect(await page.evaluate(() => getComputedStyle(document.body).color)).toBe('rgb(255, 0, 0)');
   delete codings['/favicon.ico'];
   expect([Object.values(codings), errors]).toEqual([Array(4).fill(coding), []]);
+});
+
+test('an app runs after a command whose patterns are written from the working directory', async () => {
+  const root = project(APP);
+  await succeeds(startVite(root, 'build', '--outDir', 'build/client'));
+  const patterns = ['--include', 'build/**/*.{js,css,html}', '--exclude', 'build/**/*.html'];
+  const { code, stderr } = await cliIn(root, 'compress', 'build/client', ...patterns, '--delete-originals');
+  const site = path.join(root, 'build/client');
+  const originals = list(site).filter((name) => !/\.(?:br|gz)$/.test(name));
+  expect([code, stderr, originals]).toEqual([0, '', ['index.html', 'robots.txt']]);
+
+  const { port } = await serve(site);
+  const { page, codings, errors } = await openPage();
+  await page.goto(`http://127.0.0.1:${port}/`);
+  await page.waitForFunction(() => document.title === 'ready');
+  const assets = Object.keys(codings).filter((url) => url.startsWith('/assets/'));
+  expect([assets.map((url) => codings[url]), errors]).toEqual([Array(3).fill('br'), []]);
 });

@@ -8,7 +8,7 @@ export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
 
 /** File times may advance only once in each kernel tick, which lasts 10 ms at most on Linux. */
-const CLOCK_TICK_MS = 10;
+export const CLOCK_TICK_MS = 10;
 
 /** Bytes of a known length, in memory or in an open file. */
 export interface Bytes {

@@ -4,23 +4,10 @@ import { OptionError, quote } from '../../common/primitives/option-checks';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { prefixOf, realPathOf } from '../files/file-system';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';
-import type { Notice } from '../types';
+import { withShellFolders, type InputFolder } from './input-folders';
 import { readPath, statOption, type Settings } from './options';
-import { matchesAny, resolvePattern, type Matcher } from './patterns';
+import { matchesAny, resolvePattern, withoutFirstSegment, type Matcher } from './patterns';
 import type { Selection } from './select';
-import { createShellFolderLookup } from './shell-folders';
-
-/** A folder to work on, or some of its files. */
-export interface InputFolder {
-  /** An absolute path, as it was given. */
-  readonly location: string;
-  /** The real path. */
-  readonly root: string;
-  /** If set, only the files with these paths below the folder. */
-  readonly only?: ReadonlySet<string> | undefined;
-  /** The folder that a shell expanded this input from. Default: `location`. */
-  readonly base?: string;
-}
 
 export interface Input extends InputFolder {
   readonly tree: Tree;
@@ -47,13 +34,7 @@ export async function findInputs(given: unknown): Promise<InputFolder[]> {
     else input.only?.add(name);
     inputs.set(root, input);
   }
-  const folders = [...inputs.values()];
-  const areAllFiles = folders.every(({ only }) => only);
-  const shellFolderOf = createShellFolderLookup(
-    folders.map(({ location }) => location),
-    areAllFiles,
-  );
-  return folders.map((folder) => ({ ...folder, base: shellFolderOf(folder.location) }));
+  return withShellFolders([...inputs.values()]);
 }
 
 /** Leaves out the folders that the user excluded. */
@@ -73,26 +54,32 @@ export async function listInputs(
   folders: readonly InputFolder[],
   settings: Settings,
   ignoredFolders: readonly (string | undefined)[],
-): Promise<{ inputs: Input[]; notices: Notice[] }> {
+) {
   const patterns = [...settings.include, ...settings.exclude];
-  const unmatched = new Set(patterns);
+  const unmatched = new Map(patterns.map((pattern) => [pattern, '']));
   const isOnlyBase = new Set(folders.map(({ base, location }) => base ?? location)).size === 1;
   const inputs: Input[] = [];
   for (const folder of folders.toSorted((a, b) => a.root.length - b.root.length)) {
-    const { location, root, only, base = location } = folder;
+    const { location, root, only, base = location, parents = [] } = folder;
+    const target = { location, root, base, parents, isOnlyBase };
     const tree = await readTree(root, ignoredFolders, only);
     const paths = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
+    const matchesFile = (meanings: readonly Matcher[]) => paths.some((path) => matchesAny(meanings, path));
     const selection = { include: [] as Matcher[], exclude: [] as Matcher[] };
     for (const pattern of patterns) {
-      const meanings = await resolvePattern(pattern, { location, root, base, isOnlyBase });
+      const meanings = await resolvePattern(pattern, target);
       selection[pattern.option].push(...meanings);
-      if (paths.some((path) => matchesAny(meanings, path))) unmatched.delete(pattern);
+      if (matchesFile(meanings)) unmatched.delete(pattern);
+      const shorter = unmatched.has(pattern) && withoutFirstSegment(pattern);
+      if (shorter && matchesFile(await resolvePattern(shorter, target))) {
+        unmatched.set(pattern, `. Without its first segment, ${quote(shorter.source)} would match`);
+      }
     }
     inputs.push({ ...folder, tree, selection, prefix: folders.length === 1 && !only ? '' : prefixOf('.', location) });
   }
-  const notices = [...unmatched].map(({ option, source }) => ({
+  const notices = [...unmatched].map(([{ option, source }, advice]) => ({
     path: typeof source === 'string' ? source : quote(source),
-    message: `is an ${option} pattern that matches no file`,
+    message: `is an ${option} pattern that matches no file${advice}`,
   }));
   return { inputs, notices };
 }

@@ -3,13 +3,16 @@ import { types } from 'node:util';
 import picomatch from 'picomatch';
 import { OptionError, stateless, toList } from '../../common/primitives/option-checks';
 import { isInside, prefixOf, realPathOf } from '../files/file-system';
+import type { InputFolder } from './input-folders';
 
 /** Takes a path below an input folder. */
 export type Matcher = (path: string) => boolean;
 
+type Option = 'include' | 'exclude';
+
 /** A glob, a RegExp, or one item of a comma list. */
 export interface ParsedPattern {
-  readonly option: 'include' | 'exclude';
+  readonly option: Option;
   readonly source: string | RegExp;
   /** One for each way to read it, such as a folder and an extension. */
   readonly meanings: readonly Matcher[];
@@ -17,16 +20,8 @@ export interface ParsedPattern {
   readonly list?: ParsedPattern;
 }
 
-/** The input folder that a pattern is applied to. */
-interface Target {
-  /** The path as it was given, and the real path. */
-  readonly location: string;
-  readonly root: string;
-  /** The folder that a shell expanded the input from, or else `location`. */
-  readonly base: string;
-  /** Whether all inputs are in `base`. */
-  readonly isOnlyBase: boolean;
-}
+/** The input that a pattern is applied to. `isOnlyBase` says that all inputs are in `base`. */
+type Target = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
 
 /** As in the folder `(shop)`, which picomatch would take for a group. */
 const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
@@ -37,7 +32,7 @@ const LIST_ITEM = /(?:\{[^}]*\}|\[[^\]]*\]|\([^)]*\)|[^,])+/g;
 /** `js`, `.js` or `.min.js`. */
 const BARE_EXTENSION = /^(?:\w+|(?:\.\w+)+)$/;
 
-export function readPatterns(option: ParsedPattern['option'], value: unknown): ParsedPattern[] {
+export function readPatterns(option: Option, value: unknown): ParsedPattern[] {
   return toList(value ?? []).flatMap((source) => {
     const list = parsePattern(option, source);
     const items = typeof source === 'string' ? source.match(LIST_ITEM)?.flatMap((item) => item.trim() || []) : [];
@@ -45,7 +40,7 @@ export function readPatterns(option: ParsedPattern['option'], value: unknown): P
   });
 }
 
-function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedPattern {
+function parsePattern(option: Option, source: unknown): ParsedPattern {
   if (types.isRegExp(source)) {
     const expression = stateless(source);
     return { option, source, meanings: [(path) => expression.test(path)] };
@@ -56,9 +51,8 @@ function parsePattern(option: ParsedPattern['option'], source: unknown): ParsedP
   if (/^!(?!\()/.test(source)) {
     throw new OptionError(option, source, 'Drop the "!": name what to take in include, and what to leave in exclude.');
   }
-  // As in .gitignore, a name without a slash matches at any depth.
   const glob = withSlashes(source).replace(/\/$/, '');
-  const matches = compileGlob(glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`);
+  const matches = compileGlob(hasSlash(source) ? glob.replace(/^\.?\//, '') : `**/${glob}`);
   if (!BARE_EXTENSION.test(source)) return { option, source, meanings: [matches] };
   const extension = new RegExp(`[^/]\\.${source.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
   return { option, source, meanings: [matches, (path) => extension.test(path)] };
@@ -75,36 +69,57 @@ function withSlashes(pattern: string): string {
   return process.platform === 'win32' ? pattern.replace(WINDOWS_SEPARATOR, '/') : pattern;
 }
 
+/** As in .gitignore, a pattern without one matches at any depth, and one at the end does not count. */
+function hasSlash(pattern: string): boolean {
+  return withSlashes(pattern).slice(0, -1).includes('/');
+}
+
 export function matchesAny(matchers: readonly Matcher[], path: string): boolean {
   return matchers.some((matches) => matches(path));
 }
 
-/** A pattern has all of its meanings at once, so none of them depends on which files exist. */
-export async function resolvePattern({ source, meanings, list }: ParsedPattern, target: Target): Promise<Matcher[]> {
-  const all = [...meanings];
-  if (typeof source !== 'string') return all;
-  const prefix = prefixOf(target.base, target.location);
-  if (prefix) all.push(...meanings.map((matches) => (path: string) => matches(prefix + path)));
-  if (list) all.push(...(await resolvePattern(list, target)));
-
-  const realTarget = { ...target, location: target.root, base: prefix ? target.base : target.root };
-  const realSource = isAbsolute(source) ? await realPathOf(source) : source;
-  return [...all, ...readAsPath(source, target), ...readAsPath(realSource, realTarget)];
+/** Undefined if the rest is no pattern, or would match any file. */
+export function withoutFirstSegment({ option, source }: ParsedPattern): ParsedPattern | undefined {
+  const rest = typeof source === 'string' && /^(?:\.?\/)?[^/]+\/([^!].*)/.exec(withSlashes(source))?.[1];
+  return rest && /[^*./]/.test(rest) ? parsePattern(option, rest) : undefined;
 }
 
-/** The part of the pattern that leads to the input is taken literally, and the rest is a glob. */
-function readAsPath(pattern: string, { location, base, isOnlyBase }: Target): Matcher[] {
-  const segments = withSlashes(pattern).split('/');
-  const folders = segments.map((_, position) => resolve(`${segments.slice(0, position + 1).join('/')}/`));
+/** A pattern has all of its meanings at once, so none of them depends on which files exist. */
+export async function resolvePattern(pattern: ParsedPattern, target: Target): Promise<Matcher[]> {
+  const { option, source, meanings, list } = pattern;
+  if (typeof source !== 'string') return [...meanings];
+  const { location, root, base } = target;
+  const prefix = prefixOf(base, location);
+  // A link may lead to the input, but one inside the input stands for itself.
+  const mayHaveLinks = isAbsolute(source) || (hasSlash(source) && !isInside(location, source));
+  const real = mayHaveLinks ? await realPathOf(source) : source;
+  const realSource = mayHaveLinks && !isAbsolute(source) ? `./${prefixOf('.', real)}` : real;
+  return [
+    ...meanings,
+    ...(prefix ? meanings.map((matches) => (path: string) => matches(prefix + path)) : []),
+    ...(list ? await resolvePattern(list, target) : []),
+    ...['.', ...(hasSlash(source) ? target.parents : [])].flatMap((start) => readFrom(start, option, source, target)),
+    ...readFrom('.', option, realSource, { ...target, location: root, base: prefix ? base : root }),
+  ];
+}
+
+/** Reads a pattern as a path from `start`. The part that leads to the input is taken literally, and the rest is a glob. */
+function readFrom(start: string, option: Option, pattern: string, { location, base, isOnlyBase }: Target): Matcher[] {
+  const segments = withSlashes(isAbsolute(pattern) ? pattern : `./${pattern}`).split('/');
+  const folders = segments.map((_, position) => resolve(start, `${segments.slice(0, position + 1).join('/')}/`));
   const last = folders.findLastIndex((folder) => isInside(folder, location));
   const folder = folders[last];
   if (folder === undefined) return [];
 
   const glob = posix.join(...segments.slice(last + 1)).replace(/\/$/, '');
   const matches = compileGlob(glob === '.' ? '**' : glob);
-  // In `compress /app/dist --exclude /app`, the pattern means `dist/app`. As a path, it would match every input.
+  // In `compress /app/dist --exclude /app`, the pattern means `dist/app`. As a path, it would leave nothing to do.
   const coversAll = isOnlyBase && matches(prefixOf(folder, base).slice(0, -1));
-  if (!isInside(base, folder) && (!isAbsolute(pattern) || coversAll)) return [];
+  const isUnmeant = !hasSlash(pattern) || (coversAll && (option === 'exclude' || isAbsolute(pattern)));
+  if (isUnmeant && !isInside(base, folder)) return [];
   const prefix = prefixOf(folder, location);
-  return [(path) => matches(prefix + path)];
+  if (!prefix || isAbsolute(pattern) || !isInside(folder, start)) return [(path) => matches(prefix + path)];
+  // The glob names a folder on the way if it would not match under other names, as `*/index.html` would.
+  const unnamed = prefix.replace(/[^/]/g, '\0');
+  return [(path) => matches(prefix + path) && !matches(unnamed + path)];
 }

@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import { OptionError, quote } from '../../common/primitives/option-checks';
 import { foldersAbove, isInside, isSameFolder, lstatIfExists, prefixOf, realPathOf } from '../files/file-system';
 import type { Candidate } from '../inputs/candidates';
-import type { InputFolder } from '../inputs/inputs';
+import type { InputFolder } from '../inputs/input-folders';
 import { outputPathOf, type Settings } from '../inputs/options';
 import type { Notice } from '../types';
 

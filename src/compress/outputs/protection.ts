@@ -28,10 +28,10 @@ export async function findReplaceable(run: Run, original: Original) {
   const isEmpty = original.stats.size === 0;
   // A file may have appeared since the check at the start of the run.
   if (settings.keepNames) await assertCompressedTargets(original.outputRoot, [original.path], run);
-  // Beside a file that a plugin's build did not write, `data.csv.gz` may be someone's upload.
-  if (!isEmpty && (!build || settings.keepNames || (await build.wrote(join(tree.root, original.path), original)))) {
-    return { encodings: all, onlyCopies: [] };
-  }
+  // Beside a file that is older than a plugin's build, `data.csv.gz` may be someone's upload.
+  const file = join(tree.root, original.path);
+  const isNew = !build || build.hasRewritten(file, original.stats) || (await build.wrote(file, original));
+  if (!isEmpty && (isNew || settings.keepNames)) return { encodings: all, onlyCopies: [] };
 
   const kept = new Map<Encoding, string>();
   for (const encoding of all) {

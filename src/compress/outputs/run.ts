@@ -12,6 +12,8 @@ export interface Build {
   readonly ignoredFolders: readonly (string | undefined)[];
   /** Whether the build wrote this version of the file. No other file is deleted. */
   wrote(file: string, version: { readonly stats: Stats; readonly bytes: Bytes }): Promise<boolean>;
+  /** Whether the file got its content while the build ran. That makes its outputs stale, whoever wrote it. */
+  hasRewritten(file: string, stats: Stats): boolean;
   /** Originals that must stay, although the build wrote them. All instances of the plugin share this set. */
   readonly kept: Set<string>;
   /** Whether another instance of the plugin writes to the same output folder. */

@@ -12,6 +12,7 @@ import { isSelected } from '../inputs/candidates';
 import { unreadableFoldersOf, type Input } from '../inputs/inputs';
 import { Release } from '../inputs/release';
 import { isHidden } from '../inputs/select';
+import { findFlattenedInputs } from '../outputs/out-dir';
 import type { Run } from '../outputs/run';
 import { findUnselectedMismatches } from '../outputs/unselected';
 import { emptyReport, summarise, withPrefix } from '../report';
@@ -56,9 +57,10 @@ export function executePlan(plan: Plan): Promise<CompressReport> {
       if (!isHidden(path)) add(input, { ...emptyReport(path, 0), error });
     }
 
-    const notices = [...plan.notices, ...(await findUnselectedMismatches(pool, candidates, outTree, settings))];
+    const flattened = outTree ? findFlattenedInputs(outTree.root, candidates.filter(isSelected)) : [];
+    const mismatches = await findUnselectedMismatches(pool, candidates, outTree, settings);
     const codings = settings.codecs.map(({ name }) => name);
-    return summarise([...reports.values()], codings, notices);
+    return summarise([...reports.values()], codings, [...plan.unmatched, ...flattened, ...mismatches]);
   });
 }
 

@@ -3,9 +3,10 @@ import { findWorker } from '../codecs/pool';
 import { assertZstd } from '../codecs/zstd';
 import { mapConcurrently } from '../files/concurrently';
 import { findCandidates, isSelected } from '../inputs/candidates';
-import { listInputs, type InputFolder } from '../inputs/inputs';
+import type { InputFolder } from '../inputs/input-folders';
+import { listInputs } from '../inputs/inputs';
 import { findFolder, type Settings } from '../inputs/options';
-import { findFlattenedInputs, findOutDir, rejectCollisions } from '../outputs/out-dir';
+import { findOutDir, rejectCollisions } from '../outputs/out-dir';
 import { assertCompressedTargets } from '../outputs/protection';
 import type { Build } from '../outputs/run';
 
@@ -23,14 +24,12 @@ export async function planRun(folders: readonly InputFolder[], settings: Setting
   const outRoot = await findOutDir(folders, settings);
   const releases = await mapConcurrently(previous, 1, (folder) => findFolder('previous', folder));
   const ignoredFolders = [outRoot, cacheDir, ...releases, ...(build?.ignoredFolders ?? [])];
-  const { inputs, notices } = await listInputs(folders, settings, ignoredFolders);
+  const { inputs, notices: unmatched } = await listInputs(folders, settings, ignoredFolders);
   const candidates = await findCandidates(inputs, settings);
   const plan = { settings, build, inputs, candidates, outRoot, cacheDir, checkedTargets: new Map<string, number>() };
-  if (outRoot === undefined) return { ...plan, notices };
-
   const selected = candidates.filter(isSelected);
   const paths = selected.map(({ report }) => report.path);
-  await rejectCollisions(outRoot, inputs, selected, settings);
-  if (settings.keepNames) await assertCompressedTargets(outRoot, paths, plan);
-  return { ...plan, notices: [...notices, ...findFlattenedInputs(outRoot, selected)] };
+  if (outRoot) await rejectCollisions(outRoot, inputs, selected, settings);
+  if (outRoot && settings.keepNames) await assertCompressedTargets(outRoot, paths, plan);
+  return { ...plan, unmatched };
 }

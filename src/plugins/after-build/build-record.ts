@@ -1,8 +1,9 @@
+import type { Stats } from 'node:fs';
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
-import { chunksOf, OpenFile, type Bytes } from '../../common/files/bytes';
+import { chunksOf, justAfterNow, OpenFile, type Bytes } from '../../common/files/bytes';
 import { compare } from '../../common/formats/faults';
 import { isInside, isSameFolder, realPathOf } from '../../compress/files/file-system';
-import type { InputFolder } from '../../compress/inputs/inputs';
+import type { InputFolder } from '../../compress/inputs/input-folders';
 import type { Build } from '../../compress/outputs/run';
 import { FolderSnapshot } from './folder-snapshot';
 import type { Bundle } from './output-folder';
@@ -30,8 +31,10 @@ interface OutputFolder {
 
 /** What one build wrote, and where. */
 export class BuildRecord {
-  /** Undefined once changes in the output folders no longer count as the build's. */
-  #snapshots: FolderSnapshot[] | undefined;
+  /** Set if people may edit an output folder during the build. A change alone then allows no deletion. */
+  mayBeEdited = false;
+  readonly #startedAt = justAfterNow();
+  readonly #snapshots: FolderSnapshot[];
   readonly #folders = new Map<string, OutputFolder>();
   readonly #bundleFiles = new Set<string>();
 
@@ -56,12 +59,7 @@ export class BuildRecord {
   async snapshotFolder(location: string): Promise<void> {
     const root = await realPathOf(location);
     if (this.#snapshotOf(root) || (await containsAny(root, this.project.folders))) return;
-    this.#snapshots?.push(await FolderSnapshot.take(root));
-  }
-
-  /** For a build during which people may edit the output folder. Only the bundler's own files then count as written. */
-  discardSnapshots(): void {
-    this.#snapshots = undefined;
+    this.#snapshots.push(await FolderSnapshot.take(root));
   }
 
   async addOutput(location: string, bundle: Bundle): Promise<void> {
@@ -89,17 +87,21 @@ export class BuildRecord {
     return [...this.#folders.keys()].flatMap((root) => (this.project.manifests ?? []).map((name) => join(root, name)));
   }
 
-  /** Returns a function that tells whether the build wrote the file at a real path. */
-  async createTest(): Promise<Build['wrote']> {
+  async createTests(): Promise<Pick<Build, 'wrote' | 'hasRewritten'>> {
     const roots = [...this.#folders.keys()];
     const publicDir = await this.publicDir();
     // Where Vite builds into the public folder itself, as for Laravel, the other files in it are sources and uploads.
-    const isShared = publicDir !== undefined && roots.some((root) => isInside(root, publicDir));
+    const isShared = (file: string) =>
+      publicDir !== undefined && isInside(publicDir, file) && roots.some((root) => isInside(root, publicDir));
+    const hasChanged = (file: string, stats: Stats) => this.#snapshotOf(file)?.wasWrittenSince(file, stats) === true;
+    // Rollup's API names the folder only in `write()`, so the snapshot misses what plugins have copied before that.
+    const isRecent = ({ mtimeMs, ctimeMs }: Stats) =>
+      Math.min(mtimeMs, ctimeMs) >= this.#startedAt && ctimeMs < justAfterNow();
 
-    return async (file, { stats, bytes }) => {
+    const wrote: Build['wrote'] = async (file, { stats, bytes }) => {
       if (this.#bundleFiles.has(file)) return true;
-      if (isShared && isInside(publicDir, file)) return false;
-      if (this.#snapshotOf(file)?.wasWrittenSince(file, stats)) return true;
+      if (isShared(file)) return false;
+      if (!this.mayBeEdited && hasChanged(file, stats)) return true;
       if (publicDir === undefined || !this.project.publicDir?.isCopied) return false;
       // A copy may keep its source's time, and before Vite 7 a watcher makes it before any hook runs.
       for (const root of roots.filter((each) => isInside(each, file))) {
@@ -107,11 +109,12 @@ export class BuildRecord {
       }
       return false;
     };
+    return { wrote, hasRewritten: (file, stats) => !isShared(file) && (hasChanged(file, stats) || isRecent(stats)) };
   }
 
   /** The earliest snapshot that covers the path. */
   #snapshotOf(path: string): FolderSnapshot | undefined {
-    return this.#snapshots?.find(({ root }) => isInside(root, path));
+    return this.#snapshots.find(({ root }) => isInside(root, path));
   }
 }
 

@@ -5,7 +5,7 @@ import { withBuiltInEncodings, type Settings } from '../../compress/inputs/optio
 import { saving } from '../../compress/report';
 import { executePlan } from '../../compress/run/execute';
 import { planRun, type Plan } from '../../compress/run/plan';
-import type { CompressReport } from '../../compress/types';
+import type { CompressReport, Notice } from '../../compress/types';
 import type { BuildRecord } from './build-record';
 
 export interface Logger {
@@ -25,14 +25,14 @@ export async function compressBuild(
   const warnings = new Set<string>();
   const outDirs = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
   const ignoredFolders = [...(await Promise.all(record.project.serverFolders?.map(realPathOf) ?? [])), ...outDirs];
-  const wrote = await record.createTest();
+  const tests = await record.createTests();
   const plan = async (settings: Settings, overrides: Partial<Settings>) => {
     const outDir = outDirs[instances.indexOf(settings)];
     const sharing = instances.filter((_, position) => outDirs[position] === outDir);
     // No instance takes another's siblings for originals.
     const encodings = withBuiltInEncodings([...new Set([settings, ...instances].flatMap(({ codecs }) => codecs))]);
     const warn = (message: string) => warnings.add(message);
-    const build = { ignoredFolders, wrote, kept, sharesOutDir: sharing.length > 1, warn };
+    const build = { ignoredFolders, ...tests, kept, sharesOutDir: sharing.length > 1, warn };
     const planned = await planRun(record.inputs, { ...settings, encodings, ...overrides }, build);
     if (outDir && settings.keepNames) rejectMixedUpload(outDir, sharing, await record.publicDir());
     return planned;
@@ -41,15 +41,16 @@ export async function compressBuild(
   const hasSeveral = instances.length > 1;
   const notices = new Map<string, string>();
   // If any instance is refused, none has written yet.
-  for (const planned of await mapConcurrently(instances, 1, (each) =>
-    plan(each, hasSeveral ? { deletes: false } : {}),
-  )) {
-    const report = await executeOrFail(planned);
+  const plans = await mapConcurrently(instances, 1, (each) => plan(each, hasSeveral ? { deletes: false } : {}));
+  // A mistyped exclude protects nothing, so the user learns of it before any original is deleted.
+  for (const warning of new Set(plans.flatMap(({ unmatched }) => unmatched.map(describeNotice)))) logger.warn(warning);
+  for (const planned of plans) {
+    const report = await executeOrFail({ ...planned, unmatched: [] });
     // An output that an earlier instance found out of date may be one that this instance maintains.
     for (const { siblings, removed } of report.files) {
       for (const path of [...siblings.map((sibling) => sibling.path), ...removed]) notices.delete(path);
     }
-    for (const { path, message } of report.notices ?? []) notices.set(path, `${quote(path)} ${message}`);
+    for (const notice of report.notices ?? []) notices.set(notice.path, describeNotice(notice));
     logger.info?.(describe(report, planned.settings));
   }
   for (const settings of instances) {
@@ -74,6 +75,10 @@ async function executeOrFail(plan: Plan): Promise<CompressReport> {
   const failures = report.files.flatMap(({ path, error }) => (error === undefined ? [] : `${quote(path)}: ${error}`));
   if (failures.length > 0) throw new Error(`serve-precompressed: could not compress ${failures.join('\n')}`);
   return report;
+}
+
+function describeNotice({ path, message }: Notice): string {
+  return `${quote(path)} ${message}`;
 }
 
 function describe({ files, totals }: CompressReport, { previous }: Settings): string {

@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
+import { CLOCK_TICK_MS } from '../../common/files/bytes';
 import { toError } from '../../common/primitives/errors';
+import { sleep } from '../../common/primitives/timers';
 import type { Settings } from '../../compress/inputs/options';
 import { BuildRecord, type Project } from './build-record';
 import { compressBuild, type Logger } from './compress-build';
@@ -82,7 +84,7 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
 
   async function snapshotFolders(outputs: readonly OutputOptions[]): Promise<void> {
     // `output.file` puts one file into a folder that the build does not own.
-    if (outputs.some(({ file }) => file)) state.record.discardSnapshots();
+    if (outputs.some(({ file }) => file)) state.record.mayBeEdited = true;
     for (const folder of outputs.flatMap((output) => outputFolderOf(output, bundler) ?? [])) {
       await state.record.snapshotFolder(folder);
     }
@@ -94,8 +96,9 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
       bundler = { cwd: (options as Partial<Bundler>).cwd, isRolldown: this.meta.rolldownVersion !== undefined };
       // Rolldown calls this once for each output, and a watcher may not close a build that failed.
       if (state.unfinishedOutputs > 0 || !(state.record.hasOutputs || state.failure)) state = createState();
-      if (this.meta.watchMode) state.record.discardSnapshots();
-      await previousBuilds();
+      if (this.meta.watchMode) state.record.mayBeEdited = true;
+      // File times lag behind the clock. After this, what a plugin writes is dated later than the build's start.
+      await Promise.all([previousBuilds(), sleep(CLOCK_TICK_MS + 1)]);
       await snapshotFolders([...configuredOutputs, ...(host?.outputFolders ?? []).map((dir) => ({ dir }))]);
     }),
     renderStart: first((output: OutputOptions) => snapshotFolders([output])),

@@ -1,7 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const zlib = require('node:zlib');
 const { bundle, finish, siblingsIn, wrongSiblings } = require('../../support/builds');
-const { decodeFile, DECODERS, list, read, until, write } = require('../../support/files');
+const { decodeFile, DECODERS, list, read, setTime, until, write } = require('../../support/files');
 const { configFor, project, runModule, startRollup, succeeds } = require('../../support/projects');
 
 const SOURCE = `console.log(${JSON.stringify(bundle('main', 2000))});`;
@@ -50,6 +51,65 @@ test.each([
   });
   await succeeds(startRollup(root));
   expect(list(path.join(root, 'lib'))).toEqual(expected);
+});
+
+describe('with output.file, a copied file replaces a sibling of other settings, and is not deleted', () => {
+  const stale = zlib.gzipSync(bundle('old'), { level: 1 });
+  const FILES = { 'site.css': bundle('new'), 'dist/site.css': bundle('old'), 'dist/site.css.gz': stale };
+  const UPLOADS = { 'dist/data.csv': bundle('data'), 'dist/data.csv.gz': stale };
+  const pluginsFor = (hook, preserveTimestamps) => `[
+    precompress({ encodings: ['gzip'], deleteOriginalAssets: true }),
+    { name: 'copy', ${hook}() {
+      fs.cpSync('site.css', 'dist/site.css', { preserveTimestamps: ${preserveTimestamps} });
+      fs.chmodSync('dist/data.csv', 0o600);
+    } }]`;
+  function expectReplaced(root) {
+    const dist = path.join(root, 'dist');
+    expect(list(dist)).toEqual(['data.csv', 'data.csv.gz', 'main.js.gz', 'site.css', 'site.css.gz']);
+    expect([`${decodeFile(dist, 'site.css.gz')}`, read(dist, 'data.csv.gz')]).toEqual([bundle('new'), stale]);
+  }
+
+  test.each([
+    ['buildStart', true],
+    ['buildEnd', false],
+    ['closeBundle', true],
+  ])("from Rollup's command, in %s", async (hook, keepsTime) => {
+    const settings = `output: { file: 'dist/main.js' }, plugins: ${pluginsFor(hook, keepsTime)}`;
+    const root = rollupProject(settings, { ...FILES, ...UPLOADS });
+    setTime(root, 'site.css', '2020-01-01');
+    await succeeds(startRollup(root));
+    expectReplaced(root);
+  });
+
+  test.each(['buildStart', 'writeBundle'])("from Rollup's API, in %s", async (hook) => {
+    const root = project({ 'src/main.js': SOURCE, ...FILES, ...UPLOADS });
+    await runModule(
+      root,
+      `import fs from 'node:fs';
+      import { rollup } from 'rollup';
+      import precompress from 'serve-precompressed/rollup';
+      const build = await rollup({ input: 'src/main.js', plugins: ${pluginsFor(hook, false)} });
+      await build.write({ file: 'dist/main.js' });
+      await build.close();`,
+    );
+    expectReplaced(root);
+  });
+
+  test('in watch mode', async () => {
+    const settings = `output: { file: 'dist/main.js' }, plugins: ${pluginsFor('buildEnd', true)}`;
+    const root = rollupProject(settings, { ...FILES, ...UPLOADS });
+    let output = '';
+    startRollup(root, '--watch').stderr.on('data', (chunk) => (output += chunk));
+    await until(() => output.includes('compressed 2'));
+    expectReplaced(root);
+  });
+});
+
+test('a pattern that matches nothing is reported once, before any deletion', async () => {
+  const root = rollupProject(`output: { dir: 'dist' },
+    plugins: [precompress({ exclude: 'typo', deleteOriginalAssets: true })],
+    onLog: (level, { message }) => message.includes('typo') && console.log(fs.readdirSync('dist').join())`);
+  expect((await succeeds(startRollup(root))).stdout).toBe('main.js\n');
 });
 
 test('generate() and a build with one failed output write no sibling', async () => {
