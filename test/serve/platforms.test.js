@@ -5,30 +5,13 @@ const path = require('node:path');
 const serveStatic = require('serve-static');
 const expressStaticGzip = require('../..');
 const { finish, start } = require('../support/builds');
-const { failCall, folder, noise, PROJECT, siblings, spyOn, text, withSiblings, write } = require('../support/files');
+const support = require('../support/files');
 const { BROWSER, listen, serve } = require('../support/http');
+
+const { alterStats, failCall, folder, noise, PROJECT, siblings, spyOn, text, withSiblings, write } = support;
 
 const SCRIPT = text('script');
 const LARGE = noise(300_000);
-
-/** Passes each result of a `stat` by path through `byPath`, and of one by descriptor through `byDescriptor`. */
-async function alterStats(byPath, byDescriptor = () => ({})) {
-  const altering = (change) => (stats) => stats && Object.assign(stats, change(stats));
-  const handle = await fs.promises.open(__filename);
-  await handle.close();
-  for (const [call, alter] of [
-    ['stat', altering(byPath)],
-    ['fstat', altering(byDescriptor)],
-  ]) {
-    const real = fs[call];
-    spyOn(fs, call).mockImplementation((file, done) => real(file, (error, stats) => done(error, alter(stats))));
-  }
-  const FileHandle = Object.getPrototypeOf(handle);
-  const real = FileHandle.stat;
-  spyOn(FileHandle, 'stat').mockImplementation(function () {
-    return real.call(this).then(altering(byDescriptor));
-  });
-}
 
 let inodes = 0;
 describe.each([

@@ -102,6 +102,25 @@ function spyOn(object, method) {
   return spy;
 }
 
+/** Passes each result of a `stat` by path through `byPath`, and of one by descriptor through `byDescriptor`. */
+async function alterStats(byPath, byDescriptor = () => ({})) {
+  const altering = (change) => (stats) => stats && Object.assign(stats, change(stats));
+  const handle = await fs.promises.open(__filename);
+  await handle.close();
+  for (const [call, alter] of [
+    ['stat', altering(byPath)],
+    ['fstat', altering(byDescriptor)],
+  ]) {
+    const real = fs[call];
+    spyOn(fs, call).mockImplementation((file, done) => real(file, (error, stats) => done(error, alter(stats))));
+  }
+  const FileHandle = Object.getPrototypeOf(handle);
+  const real = FileHandle.stat;
+  spyOn(FileHandle, 'stat').mockImplementation(function () {
+    return real.call(this).then(altering(byDescriptor));
+  });
+}
+
 module.exports = {
   PROJECT,
   CODINGS,
@@ -124,4 +143,5 @@ module.exports = {
   until,
   failCall,
   spyOn,
+  alterStats,
 };

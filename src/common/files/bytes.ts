@@ -2,13 +2,10 @@ import type { Stats } from 'node:fs';
 import { FileChangedError } from '../primitives/errors';
 import { sleep } from '../primitives/timers';
 import { openHandle, type ReadHandle } from './read-handles';
-import { isOpenedVersion, isUnwritten } from './version';
+import { CLOCK_TICK_MS, isOpenedVersion, isUnwritten } from './version';
 
 export const MIB = 1024 * 1024;
 export const CHUNK_BYTES = 64 * 1024;
-
-/** File times may advance only once in each kernel tick, which lasts 10 ms at most on Linux. */
-export const CLOCK_TICK_MS = 10;
 
 /** Bytes of a known length, in memory or in an open file. */
 export interface Bytes {
@@ -45,13 +42,12 @@ export class OpenFile implements Bytes {
     readonly stats: Stats,
   ) {}
 
-  /** With `expected`, any other version is a FileChangedError. */
+  /** `expected` stands in for the descriptor's stats, so the caller must compare the two before it trusts a read. */
   static async open(file: string, expected?: Stats): Promise<OpenFile> {
     const handle = await openHandle(file, expected !== undefined);
     try {
-      const stats = await handle.stat();
-      if (!stats.isFile() || (expected && !(await isOpenedVersion(file, stats, expected))))
-        throw new FileChangedError();
+      const stats = expected ?? (await handle.stat());
+      if (!stats.isFile()) throw new FileChangedError();
       if (isJustWritten(stats)) await sleep(CLOCK_TICK_MS);
       return new OpenFile(handle, stats);
     } catch (error) {
@@ -60,13 +56,16 @@ export class OpenFile implements Bytes {
     }
   }
 
-  /** Gives the result of `use` only if nobody wrote to the file meanwhile. */
+  /** Gives the outcome of `use` only if the file is the `expected` version, and nobody wrote to it meanwhile. */
   static async with<T>(file: string, expected: Stats | undefined, use: (file: OpenFile) => Promise<T>): Promise<T> {
     const opened = await OpenFile.open(file, expected);
+    const assertUnchanged = async () => {
+      const now = await opened.handle.stat();
+      if (!(expected ? await isOpenedVersion(file, now, expected) : isUnwritten(opened.stats, now)))
+        throw new FileChangedError();
+    };
     try {
-      const result = await use(opened);
-      if (!isUnwritten(opened.stats, await opened.handle.stat())) throw new FileChangedError();
-      return result;
+      return await use(opened).finally(assertUnchanged);
     } finally {
       await opened.handle.close();
     }

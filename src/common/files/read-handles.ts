@@ -22,23 +22,21 @@ export async function openHandle(file: string, isListed: boolean): Promise<ReadH
     const { code } = toError(error);
     if (code !== 'EMFILE' && code !== 'ENFILE') throw error;
     // graceful-fs makes `fs.open` wait for a free descriptor, but leaves `fs.promises` alone.
-    const fd = await promisify(fs.open)(file, flags);
-    return handleForDescriptor(() => fd);
+    return handleForDescriptor(await promisify(fs.open)(file, flags));
   }
 }
 
-/** `descriptor` is asked before each call, so that it can throw once its owner has closed the file. */
-export function handleForDescriptor(descriptor: () => number): ReadHandle {
+export function handleForDescriptor(fd: number): ReadHandle {
   return {
     read: (...args) =>
       new Promise((resolve, reject) => {
-        fs.read(descriptor(), ...args, (error, bytesRead) => (error ? reject(error) : resolve({ bytesRead })));
+        fs.read(fd, ...args, (error, bytesRead) => (error ? reject(error) : resolve({ bytesRead })));
       }),
     stat: () =>
       new Promise((resolve, reject) => {
-        fs.fstat(descriptor(), (error, stats) => (error ? reject(error) : resolve(stats)));
+        fs.fstat(fd, (error, stats) => (error ? reject(error) : resolve(stats)));
       }),
-    close: () => promisify(fs.close)(descriptor()),
+    close: () => promisify(fs.close)(fd),
   };
 }
 
@@ -46,12 +44,14 @@ export function handleForDescriptor(descriptor: () => number): ReadHandle {
  * Single executables (`pkg --sea`, `bun build --compile`) embed files that `stat` finds and `fs.promises.open` does not.
  * The first `read` loads the whole file, which is in memory anyway.
  */
-export function handleForPath(file: string): ReadHandle {
+function handleForPath(file: string): ReadHandle {
   let content: Promise<Buffer> | undefined;
   return {
     async read(target, offset, length, position) {
       // pkg has streams for such files, and Bun has only `readFile`.
-      content ??= buffer(fs.createReadStream(file)).catch(() => fs.promises.readFile(file));
+      content ??= buffer(fs.createReadStream(file)).catch((error: unknown) =>
+        fs.promises.readFile(file).catch(() => Promise.reject(toError(error))),
+      );
       return { bytesRead: (await content).subarray(position, position + length).copy(target, offset) };
     },
     async stat() {

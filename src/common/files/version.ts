@@ -4,11 +4,23 @@ import { promisify } from 'node:util';
 /** Devices where each `stat` invents a new inode number, such as Electron's asar archives. */
 const devicesWithoutInodes = new Set<number>();
 
+/** File times may advance only once in each kernel tick, which lasts 10 ms at most on Linux. */
+export const CLOCK_TICK_MS = 10;
+
 const FIRST_REAL_TIME = Date.UTC(1990, 0);
 
 /** Reproducible builds set every file's time to 1970, 1980 or 1985, release after release. */
 export function hasFixedTime({ mtimeMs }: Stats): boolean {
   return mtimeMs < FIRST_REAL_TIME;
+}
+
+/**
+ * Whether a write at `now` could leave the file's times as they are, so that they prove nothing. Git calls such a file
+ * "racily clean". A time with a fraction shows a fine clock. FAT's ticks every two seconds, and may hold no `ctime`.
+ */
+export function isRacy({ mtimeMs, ctimeMs }: Stats, now = Date.now()): boolean {
+  const isInTick = (time: number) => time % 1000 === 0 && Math.abs(now - time) < 2000 + CLOCK_TICK_MS;
+  return isInTick(ctimeMs) || (mtimeMs > ctimeMs && isInTick(mtimeMs));
 }
 
 /** For two stats of one descriptor. `ctime` reveals a rewrite that put `mtime` back, but also moves on an unlink. */

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { CLOCK_TICK_MS } from '../../common/files/bytes';
+import { CLOCK_TICK_MS } from '../../common/files/version';
 import { toError } from '../../common/primitives/errors';
 import { sleep } from '../../common/primitives/timers';
 import type { Settings } from '../../compress/inputs/options';

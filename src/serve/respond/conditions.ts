@@ -1,15 +1,17 @@
 // Preconditions and ranges (RFC 9110, sections 13 and 14), read with the libraries and the leniency of serve-static.
-import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import fresh from 'fresh';
 import createError from 'http-errors';
 import parseRange from 'range-parser';
 import { hasFixedTime } from '../../common/files/version';
 import { entityTag, varyOf, type SelectedVariant } from '../store/record';
 
-/** Both ends are included, as in `Content-Range`. */
+/** The bytes of a file to send. Both ends are included, as in `Content-Range`. */
 export interface ByteRange {
   readonly start: number;
   readonly end: number;
+  /** Whether they answer a `Range`, with status 206. */
+  readonly isPartial: boolean;
 }
 
 export interface Validators {
@@ -63,5 +65,10 @@ export function mayResume(
 export function parseByteRange(range: string, size: number): ByteRange | undefined {
   const parts = parseRange(size, range, { combine: true });
   if (parts === -1) throw createError(416, { headers: { 'Content-Range': `bytes */${size}` } });
-  return parts !== -2 && parts.length === 1 ? parts[0] : undefined;
+  return parts !== -2 && parts.length === 1 && parts[0] ? { ...parts[0], isPartial: true } : undefined;
+}
+
+export function setLength(res: ServerResponse, { start, end, isPartial }: ByteRange, size: number): void {
+  if (isPartial) res.setHeader('Content-Range', `bytes ${start}-${end}/${size}`);
+  res.setHeader('Content-Length', end - start + 1);
 }

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { CHUNK_BYTES, OpenFile } from '../../common/files/bytes';
-import { isUnwritten } from '../../common/files/version';
+import { isOpenedVersion, isUnwritten } from '../../common/files/version';
 import { decode } from '../../common/formats/decode';
 import { FileChangedError } from '../../common/primitives/errors';
 import type { SelectedVariant } from '../store/record';
@@ -17,6 +17,8 @@ export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<B
   let hasBegun = false;
   try {
     opened = await OpenFile.open(file, selected.version.stats);
+    const first = await opened.handle.stat();
+    if (!(await isOpenedVersion(file, first, opened.stats))) throw new FileChangedError();
     let held: Buffer = Buffer.alloc(0);
     let checksum = 0;
     for await (const chunk of decode(coding, opened)) {
@@ -26,13 +28,15 @@ export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<B
       if (isFull) yield held;
       held = isFull ? chunk : Buffer.concat([held, chunk]);
     }
-    if (!isUnwritten(await opened.handle.stat(), opened.stats)) {
+    if (selected.version.isRacy || !isUnwritten(await opened.handle.stat(), first)) {
       let again = 0;
       for await (const chunk of decode(coding, opened)) again = crc32(chunk, again);
-      const content = { ...selected.version, size: opened.size };
-      if (again !== checksum || !(await stillHolds(opened.handle, content))) throw new FileChangedError();
+      if (again !== checksum || !(await stillHolds(opened.handle, selected.version))) throw new FileChangedError();
     }
-    yield held;
+    // `res.end()` adds the last chunk of the chunked coding without waiting for room in the socket. If the bytes before
+    // it have filled the socket, a write of one byte does wait.
+    if (hasBegun && held.length > 1) yield* [held.subarray(0, -1), held.subarray(-1)];
+    else yield held;
   } catch (error) {
     throw toReadError(error, selected, hasBegun);
   } finally {

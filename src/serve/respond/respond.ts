@@ -9,12 +9,13 @@ import {
   isNotModified,
   mayResume,
   parseByteRange,
+  setLength,
   validatorsOf,
   type ByteRange,
 } from './conditions';
+import { cutOff, hasBegun } from './connection';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
-import { cutOff } from './ending';
 import {
   copyHeaders,
   removeBodyHeaders,
@@ -44,17 +45,17 @@ export async function respond(
     setFileHeaders(req, res, appHeaders, selected, role, settings);
     const isEmpty = WITHOUT_BODY.includes(role.status);
     if (isEmpty) removeBodyHeaders(res);
-    const part = isEmpty ? 'none' : applyConditions(res, selected, preferences);
+    const part = isEmpty ? undefined : applyConditions(res, selected, preferences);
     if (role.source !== 'fallback' && role.status === 200) offerAsDictionary(req, res, selected.record, settings.warn);
 
     isSending = true;
-    if (part === 'none') res.end();
+    if (!part) res.end();
     else if (selected.isDecoded) await writeChunks(req, res, decodeChunks(selected));
     else if (size === 0 || req.method === 'HEAD') res.end();
     else if (selected.body) await writeCachedBody(req, res, selected.body);
-    else await delegate(req, res, selected, part === 'whole' ? undefined : part);
+    else await delegate(req, res, selected, part);
   } catch (error) {
-    if (!res.headersSent) {
+    if (!hasBegun(res)) {
       res.statusCode = statusCode;
       restoreHeaders(res, appHeaders);
       const range = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
@@ -64,12 +65,12 @@ export async function respond(
   }
 }
 
-/** Applies the request's conditions and range to the status and headers. Returns how much of the body to send. */
+/** Applies the request's conditions and range to the status and headers. Returns the bytes to send, if any. */
 function applyConditions(
   res: ServerResponse,
   selected: SelectedVariant,
   { conditions, range }: RequestPreferences,
-): ByteRange | 'whole' | 'none' {
+): ByteRange | undefined {
   let allowsRange = !selected.isDecoded;
   if (conditions) {
     const present = res.getHeaders();
@@ -80,17 +81,14 @@ function applyConditions(
     if ((statusCode < 300 || statusCode === 304) && isNotModified(conditions, validators)) {
       res.statusCode = 304;
       removeBodyHeaders(res, present);
-      return 'none';
+      return undefined;
     }
     allowsRange &&= mayResume(conditions, validators, selected);
   }
 
   const { size } = selected.version.stats;
-  const part = range && allowsRange ? parseByteRange(range, size) : undefined;
-  if (part) {
-    res.statusCode = 206;
-    res.setHeader('Content-Range', `bytes ${part.start}-${part.end}/${size}`);
-  }
-  if (!selected.isDecoded) res.setHeader('Content-Length', part ? part.end - part.start + 1 : size);
-  return part ?? 'whole';
+  const part = (range && allowsRange && parseByteRange(range, size)) || { start: 0, end: size - 1, isPartial: false };
+  if (part.isPartial) res.statusCode = 206;
+  if (!selected.isDecoded) setLength(res, part, size);
+  return part;
 }

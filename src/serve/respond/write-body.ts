@@ -1,45 +1,39 @@
-// The two kinds of body that serve-static cannot send: one from the cache, and a decoded one. Both go out as a piped
-// file stream would: in chunks, at the client's pace, and ended only when the socket has taken everything,
-// since `server.close()` drops what an ended response still holds.
+// The two kinds of body that serve-static cannot send: one from the cache, and a decoded one.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { CHUNK_BYTES } from '../../common/files/bytes';
 import type { CachedBody } from '../store/record';
-import { isFlushed, isNodeSocket, isPlainSocket, isWrapped, onFinished, reportsWrites } from './ending';
+import { chunkSizeFor, isWriteWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
 
-/** The lowest default `highWaterMark` of a socket. A pipe would not wait for 'drain' after less either. */
-const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
-/** A plain socket does not copy what it is given, and is faster with fewer writes. */
-const PLAIN_SOCKET_CHUNK_BYTES = 8 * CHUNK_BYTES;
-/** What ends a chunked body that has no trailers: RFC 9112, 7.1. */
-const LAST_CHUNK = Buffer.from('0\r\n\r\n');
-
-/** Returns a promise only for a body that takes more than one write. */
+/**
+ * Writes a copy, since any code on the way to the socket may keep or edit a chunk. Returns a promise only for a body
+ * that takes more than one write.
+ */
 export function writeCachedBody(
   req: IncomingMessage,
   res: ServerResponse,
   body: CachedBody,
 ): Promise<void> | undefined {
-  const { bytes } = body;
-  // A wrapper may edit chunks in place, so it gets copies and not the cache's own bytes.
-  if (bytes.length > LARGEST_SINGLE_WRITE) {
-    // TLS reports the first write only in the next turn of the event loop. If that write were also the last, a client
-    // could hang up before the response has ended, and there would be no 'finish'.
-    const size = isPlainSocket(res) ? PLAIN_SOCKET_CHUNK_BYTES : Math.min(CHUNK_BYTES, Math.ceil(bytes.length / 2));
-    return writeChunks(req, res, slicesOf(bytes, size, isWrapped(res, 'write')), body.borrow());
-  }
-  res.end(isWrapped(res, 'end') ? Buffer.from(bytes) : bytes);
-  if (!isFlushed(res)) onFinished(req, res, body.borrow());
-  return undefined;
+  if (body.bytes.length <= LARGEST_SINGLE_WRITE) return void res.end(Buffer.from(body.bytes));
+  // New copies of a large body more than halve the speed, so a finished response leaves its own to the next.
+  const spares = isWriteWrapped(res) ? [] : body.spareCopies;
+  const copies = spares.pop() ?? [];
+  const release = body.borrow();
+  return writeChunks(req, res, chunksOf(body.bytes, chunkSizeFor(req), copies), () => {
+    spares.push(copies);
+    release();
+  });
 }
 
-function* slicesOf(bytes: Buffer, size: number, needsCopies: boolean): Generator<Buffer> {
-  for (let start = 0; start < bytes.length; start += size) {
-    const slice = bytes.subarray(start, start + size);
-    yield needsCopies ? Buffer.from(slice) : slice;
+/** An earlier copy is never written to. It is used again only if it is still there, and nobody has edited it. */
+function* chunksOf(bytes: Buffer, size: number, copies: WeakRef<Buffer>[]): Generator<Buffer> {
+  for (let index = 0; index * size < bytes.length; index++) {
+    const chunk = bytes.subarray(index * size, (index + 1) * size);
+    let copy = copies[index]?.deref();
+    if (!copy?.equals(chunk)) copies[index] = new WeakRef((copy = Buffer.from(chunk)));
+    yield copy;
   }
 }
 
-/** Resolves when the response has been ended or the client has gone. `onOver` is called once the chunks are unused. */
+/** Writes at the client's pace, as a pipe would. Resolves when the response has been ended or the client has gone. */
 export async function writeChunks(
   req: IncomingMessage,
   res: ServerResponse,
@@ -47,34 +41,26 @@ export async function writeChunks(
   onOver?: () => void,
 ): Promise<void> {
   let isOver = false;
-  let wake: ((mayContinue: boolean) => void) | undefined;
+  let wake: (() => void) | undefined;
   onFinished(req, res, () => {
     isOver = true;
-    wake?.(false);
+    wake?.();
     onOver?.();
   });
-  const hasCallbacks = reportsWrites(res);
   // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
-  if (!hasCallbacks) res.on('drain', () => wake?.(true));
+  res.on('drain', () => wake?.());
+  // The response is also ended if other middleware has answered meanwhile, as after a timeout.
+  const isOpen = () => !isOver && !res.writableEnded;
 
-  const write = (chunk: Buffer) =>
-    new Promise<boolean>((resolve) => {
-      wake = resolve;
-      // The response is also ended if other middleware has answered meanwhile, as after a timeout.
-      if (isOver || res.writableEnded) resolve(false);
-      else if (hasCallbacks) res.write(chunk, (error) => resolve(!error));
-      // A test double returns undefined.
-      else if ((res.write(chunk) as boolean | undefined) !== false) resolve(true);
-    });
+  let drained: Promise<void> | undefined;
   for await (const chunk of chunks) {
+    await drained;
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
-    if (req.method === 'HEAD') break;
-    if (!(await write(chunk))) return;
+    if (!isOpen() || req.method === 'HEAD') break;
+    // A test double returns undefined.
+    if ((res.write(chunk) as boolean | undefined) === false) drained = new Promise((resolve) => (wake = resolve));
+    markBegun(res);
+    await untilFlushed(req, res);
   }
-  // `res.end()` would write the last chunk too, but without waiting for room in the socket.
-  if (res.chunkedEncoding && isNodeSocket(res) && !isWrapped(res, 'end') && !res.hasHeader('Trailer')) {
-    res.chunkedEncoding = false;
-    if (!(await write(LAST_CHUNK))) return;
-  }
-  res.end();
+  if (isOpen()) res.end();
 }

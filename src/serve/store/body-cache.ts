@@ -39,7 +39,7 @@ export class BodyCache {
       if (borrowers === 0) this.drop(version);
     }
     const bytes = Buffer.allocUnsafeSlow(size);
-    const body: CountedBody = { bytes, borrowers: 0, isKept: false, borrow: () => this.#lend(body) };
+    const body: CountedBody = { bytes, spareCopies: [], borrowers: 0, isKept: false, borrow: () => this.#lend(body) };
     const giveBack = body.borrow();
     try {
       const version = await read(bytes);

@@ -1,7 +1,9 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/files/bytes';
-import { isSameVersion } from '../../common/files/version';
+import { openHandle } from '../../common/files/read-handles';
+import { isRacy, isSameVersion } from '../../common/files/version';
+import { FileChangedError } from '../../common/primitives/errors';
 import { createLimit } from '../../common/primitives/limit';
 import type { BodyCache } from './body-cache';
 import { digestOf, startOfTail, type FileVersion, type Variant } from './record';
@@ -20,8 +22,10 @@ export class FileReader {
 
   /** Fails with a FileChangedError if the file is no longer the version of `stats`. */
   load(variant: Variant, stats: Stats, wantsBody: boolean): FileVersion | Promise<FileVersion> {
-    const known = variant.version && isSameVersion(variant.version.stats, stats) ? variant.version : undefined;
-    const bodies = wantsBody && this.bodies?.hasRoomFor(stats.size) ? this.bodies : undefined;
+    const { version: last } = variant;
+    const known = last && !last.isRacy && isSameVersion(last.stats, stats) ? last : undefined;
+    const racy = !known && isRacy(stats);
+    const bodies = wantsBody && !racy && this.bodies?.hasRoomFor(stats.size) ? this.bodies : undefined;
     if (known && (!bodies || bodies.get(known))) return known;
     if (variant.reading && isSameVersion(variant.reading.stats, stats)) return variant.reading.version;
 
@@ -34,7 +38,12 @@ export class FileReader {
         if (!known && !needsHash) hash.update(body?.subarray(start) ?? (await opened.read(start, CHUNK_BYTES)));
       });
       const digest = digestOf(hash);
-      const version = known ?? (needsHash ? { stats, digest } : { stats, digest: undefined, tailDigest: digest });
+      const version = known ?? {
+        stats,
+        isRacy: racy,
+        digest: needsHash ? digest : undefined,
+        tailDigest: needsHash ? undefined : digest,
+      };
       if (variant.version && variant.version !== version) this.bodies?.drop(variant.version);
       return (variant.version = version);
     };
@@ -42,8 +51,29 @@ export class FileReader {
     const version = (bodies ? bodies.fill(stats.size, read) : isLong ? this.#longReads(read) : read()).finally(() => {
       if (variant.reading?.version === version) variant.reading = undefined;
     });
-    variant.reading = { stats, version };
+    if (!racy) variant.reading = { stats, version };
     return version;
+  }
+}
+
+/**
+ * What a file holds now, if it changes too often to be read as one version, as a log does. A size from `stat` could
+ * belong to an earlier content, so it comes from a read that reaches the end of the file.
+ */
+export async function measureChangingFile(file: string): Promise<FileVersion> {
+  const handle = await openHandle(file, true);
+  try {
+    const stats = await handle.stat();
+    if (!stats.isFile()) throw new FileChangedError();
+    const start = startOfTail(stats.size);
+    const buffer = Buffer.allocUnsafeSlow(MIB);
+    const { bytesRead } = await handle.read(buffer, 0, buffer.length, start);
+    if (start + bytesRead < stats.size || bytesRead === buffer.length) throw new FileChangedError();
+    stats.size = start + bytesRead;
+    const tail = buffer.subarray(startOfTail(stats.size) - start, bytesRead);
+    return { stats, isRacy: true, digest: undefined, tailDigest: digestOf(createHash('sha256').update(tail)) };
+  } finally {
+    await handle.close();
   }
 }
 

@@ -54,20 +54,30 @@ export interface CachedStat {
 /** One version of a variant. */
 export interface FileVersion {
   readonly stats: Stats;
+  /** The file may change and keep these stats. So what was read serves one request, and is checked by content. */
+  readonly isRacy: boolean;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
   /** For a file that was not hashed: the digest of its last bytes, to tell an append from a replacement. */
   readonly tailDigest?: string | undefined;
   /** The last check against the original, and the version of the original that it holds for. */
   verification?:
-    { readonly original: Stats | undefined; fault: Fault | undefined | Promise<Fault | undefined> } | undefined;
+    | {
+        readonly original: Stats | undefined;
+        readonly isRacy: boolean;
+        fault: Fault | undefined | Promise<Fault | undefined>;
+      }
+    | undefined;
   /** Computed for the first response. */
   headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
 }
 
 /** A version's bytes in memory. They count towards `maxBytes` until every response has released them. */
 export interface CachedBody {
+  /** Never given to other code. */
   readonly bytes: Buffer;
+  /** The chunks that each finished response has written. They are garbage, and so do not count. */
+  readonly spareCopies: WeakRef<Buffer>[][];
   /** Returns the function that releases them. */
   borrow(): () => void;
 }

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { inMemory, justAfterNow, MIB, OpenFile, type Bytes } from '../../common/files/bytes';
-import { isSameDevice, isSameVersion } from '../../common/files/version';
+import { isRacy, isSameDevice, isSameVersion } from '../../common/files/version';
 import { canDecode, decode } from '../../common/formats/decode';
 import {
   compare,
@@ -30,7 +30,8 @@ export class SiblingVerifier {
 
   verify(selected: SelectedVariant): Fault | undefined | VerificationResult {
     const { verification, stats } = selected.version;
-    if (verification && isSameOrAbsent(verification.original, selected.original)) return verification.fault;
+    if (verification?.isRacy === false && isSameOrAbsent(verification.original, selected.original))
+      return verification.fault;
     const fault = this.needsComparison(stats, selected.original)
       ? this.#comparisons(() => compareWithOriginal(selected))
       : this.#formatChecks(() => checkFormat(selected));
@@ -40,12 +41,16 @@ export class SiblingVerifier {
   /** Whether the stats give a reason to decode the sibling and compare it with its original. */
   needsComparison(sibling: Stats, original: Stats | undefined): boolean {
     if (this.mode !== 'auto') return this.mode === 'always';
-    if (sibling.size === 0 || sibling.ctimeMs >= this.startedAt) return true;
+    if (sibling.size === 0 || this.#hasChangedSinceStart(sibling)) return true;
     if (!original) return false;
-    if (original.ctimeMs >= this.startedAt || isOlderThan(sibling, original)) return true;
+    if (this.#hasChangedSinceStart(original) || isOlderThan(sibling, original)) return true;
     // An older file may have been mounted or copied over the original. An empty original is a placeholder.
     const isFromElsewhere = isOlderThan(original, sibling) || !isSameDevice(original, sibling);
     return isFromElsewhere && original.size > 0 && original.size <= LARGEST_FILE_COMPARED_FOR_ITS_AGE;
+  }
+
+  #hasChangedSinceStart(stats: Stats): boolean {
+    return stats.ctimeMs >= this.startedAt || isRacy(stats, this.startedAt);
   }
 }
 
@@ -54,7 +59,12 @@ export function markFaulty(selected: SelectedVariant, fault: Fault): Verificatio
 }
 
 export function cacheResult({ version, original }: SelectedVariant, fault: VerificationResult): VerificationResult {
-  const verification: FileVersion['verification'] = (version.verification = { original, fault });
+  const verification: FileVersion['verification'] = {
+    original,
+    isRacy: original !== undefined && isRacy(original),
+    fault,
+  };
+  version.verification = verification;
   fault.then(
     // A stored promise would keep its request alive, through AsyncLocalStorage.
     (settled) => (verification.fault = settled),

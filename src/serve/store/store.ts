@@ -5,12 +5,13 @@ import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from
 import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
 import { BodyCache } from './body-cache';
-import { FileReader } from './file-reader';
+import { FileReader, measureChangingFile } from './file-reader';
 import {
   asFile,
   isStats,
   type Candidate,
   type FileRecord,
+  type FileVersion,
   type Rejection,
   type SelectedVariant,
   type StatResult,
@@ -55,16 +56,15 @@ export class Store {
     const keepsChanging = isOriginal && attempt.prefersOriginal === true;
     const wantsBody = mayUseCache && !isDecoded;
     try {
-      const version = await this.#reader.load(variant, stats, wantsBody);
+      const loading = this.#reader.load(variant, stats, wantsBody);
+      const version = await (keepsChanging ? orMeasured(variant, loading) : loading);
       const body = wantsBody ? this.bodies?.get(version) : undefined;
       const selected = { record, variant, version, body, original, isDecoded, keepsChanging };
       const fault = isOriginal ? undefined : await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
       // A sibling that browsers cannot read can still be sent decoded.
       return fault && !(fault === 'unusable' && isDecoded) ? fault : selected;
     } catch (error) {
-      if (!keepsChanging || !hasChanged(error)) return this.#rejectOrThrow(variant, isOriginal, error);
-      const version = { stats, digest: undefined };
-      return { record, variant, version, body: undefined, original, isDecoded, keepsChanging };
+      return this.#rejectOrThrow(variant, isOriginal, error);
     }
   }
 
@@ -113,6 +113,15 @@ export class Store {
     const message = `${quote(file)} is not sent: it or its original cannot be read (${String(code)}).`;
     this.settings.warn('UNREADABLE', file, message);
     return 'unreadable';
+  }
+}
+
+async function orMeasured({ file }: Variant, loading: FileVersion | Promise<FileVersion>): Promise<FileVersion> {
+  try {
+    return await loading;
+  } catch (error) {
+    if (!hasChanged(error)) throw error;
+    return measureChangingFile(file);
   }
 }
 
