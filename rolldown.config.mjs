@@ -19,7 +19,7 @@ const belowSource = (id) => id.replaceAll('\\', '/').split('/src/').at(-1);
 /** The types need `export =`, for which Rolldown would wrap each module in a function. The result is the same. */
 const exportAssignments = {
   name: 'export-assignments',
-  transform: (code) => ({ code: code.replace(/^export = /m, 'export default '), map: null }),
+  transform: (code) => code.replace(/^export = /m, 'export default '),
 };
 
 export default defineConfig({

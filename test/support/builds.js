@@ -47,7 +47,8 @@ const wrongSiblings = (root) =>
 /** Starts a process that ends with the test at the latest. */
 function start(command, args, options) {
   const child = spawn(command, args, { ...options, env: { ...process.env, ...options?.env } });
-  afterTest(() => child.kill('SIGKILL'));
+  // The first signal lets it save its coverage.
+  afterTest(() => child.kill(process.env.COVERAGE ? 'SIGUSR2' : 'SIGKILL'));
   return child;
 }
 

@@ -23,7 +23,7 @@ import {
 import type { Pool } from './pool';
 import { hasNativeZstd, HIGHEST_SAFE_ZSTD_LEVEL, MAX_ZSTD_WINDOW_LOG, ZSTD_WINDOW_LOG } from './zstd';
 
-/** An encoding, and the way to make its siblings. */
+/** A content coding and its compressor. */
 export type Codec = Encoding &
   Method & {
     /** Whether the user gave no algorithm, level or other option. */

@@ -1,6 +1,6 @@
 import { fsync, realpath, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, posix, relative, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { isNotFound, toError } from '../../common/primitives/errors';
@@ -40,8 +40,8 @@ export async function isSameFolder(a: string, b: string): Promise<boolean> {
 
 /** `['a/b', 'a']` for `a/b/c.js`. */
 export function foldersAbove(path: string): string[] {
-  const folder = posix.dirname(path);
-  return folder === posix.dirname(folder) ? [] : [folder, ...foldersAbove(folder)];
+  const folder = dirname(path);
+  return folder === dirname(folder) ? [] : [folder, ...foldersAbove(folder)];
 }
 
 /** A folder is inside itself. On Windows, letter case and the kind of slash make no difference. */

@@ -1,5 +1,5 @@
-import { dirname, relative } from 'node:path';
-import { isInside } from '../files/file-system';
+import { dirname, resolve } from 'node:path';
+import { foldersAbove, isInside } from '../files/file-system';
 import { countEach } from '../report';
 
 /** A folder to work on, or some of its files. */
@@ -18,19 +18,15 @@ export interface InputFolder {
 
 /** A shell turns `dist/*` or `dist/**` into several inputs. Gives each its `base` and `parents`. */
 export function withShellFolders(inputs: readonly InputFolder[]): InputFolder[] {
-  const inputsBelow = countEach(inputs.flatMap(({ location }) => withAncestors(location)));
   const areAllFiles = inputs.every(({ only }) => only);
+  const belowCwd = (location: string) => [location, ...foldersAbove(location)].filter((each) => !isInside(each, '.'));
+  // Folders that share only the working directory, as in `compress dist docs`, were typed one by one.
+  const basesOf = ({ location }: InputFolder) =>
+    belowCwd(location).concat(areAllFiles && isInside('.', location) ? resolve() : []);
+  const inputsBelow = countEach(inputs.flatMap(basesOf));
   return inputs.map((input) => {
-    const ancestors = withAncestors(input.location);
-    const below = ancestors.filter((folder) => !isInside(folder, '.'));
-    // Folders that share only the working directory, as in `compress dist docs`, were typed one by one.
-    const folders = [...below, ...ancestors.filter((folder) => areAllFiles && relative(folder, '.') === '')];
-    const most = inputsBelow.get(folders.at(-1) ?? input.location);
-    const base = folders.find((folder) => inputsBelow.get(folder) === most) ?? input.location;
-    return { ...input, base, parents: inputs.length > 1 || areAllFiles ? below.map(dirname) : [] };
+    const bases = basesOf(input);
+    const base = bases.find((folder) => inputsBelow.get(folder) === inputsBelow.get(bases.at(-1) ?? ''));
+    return { ...input, base, parents: inputs.length > 1 || areAllFiles ? belowCwd(input.location).map(dirname) : [] };
   });
-}
-
-function withAncestors(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...withAncestors(dirname(folder))];
 }

@@ -24,14 +24,16 @@ export async function findInputs(given: unknown): Promise<InputFolder[]> {
     const stats = await statOption('dir', path, 'folder or file');
     if (!stats.isDirectory() && !stats.isFile()) throw new OptionError('dir', path, 'Name a folder or a regular file.');
     const location = stats.isFile() ? dirname(path) : path;
-    return { location, root: await realPathOf(location), name: stats.isFile() ? await nameOnDisk(path) : undefined };
+    // A file system that ignores case also finds `App.js` as `app.js`.
+    const name = stats.isFile() && basename((await fs.lstat(path)).isFile() ? await realPathOf(path) : path);
+    return { location, root: await realPathOf(location), name };
   });
 
   const inputs = new Map<string, InputFolder & { only: Set<string> | undefined }>();
   for (const { location, root, name } of found) {
     const input = inputs.get(root) ?? { location, root, only: new Set<string>() };
-    if (name === undefined) input.only = undefined;
-    else input.only?.add(name);
+    if (name) input.only?.add(name);
+    else input.only = undefined;
     inputs.set(root, input);
   }
   return withShellFolders([...inputs.values()]);
@@ -42,11 +44,6 @@ export function unreadableFoldersOf(input: Input): { input: Input; path: string;
   return [...input.tree.unreadableFolders]
     .filter(([path]) => !matchesAny(input.selection.exclude, path))
     .map(([path, { message }]) => ({ input, path, error: message }));
-}
-
-/** A file system that ignores case also finds `App.js` as `app.js`. */
-async function nameOnDisk(file: string): Promise<string> {
-  return basename((await fs.lstat(file)).isFile() ? await realPathOf(file) : file);
 }
 
 /** Lists each input, outer folders first, and applies the patterns. A pattern that matches nothing gives a notice. */

@@ -142,12 +142,8 @@ export function readThreshold(value: unknown): number {
 }
 
 export function readMinRatio(value: unknown): number {
-  return readAmount(
-    'minRatio',
-    value,
-    DEFAULT_MIN_RATIO,
-    'Use a number such as 0.8: the compressed size over the original size.',
-  );
+  const fix = 'Use a number such as 0.8: the compressed size over the original size.';
+  return readAmount('minRatio', value, DEFAULT_MIN_RATIO, fix);
 }
 
 /** An empty file has a ratio of Infinity, so only a `minRatio` of Infinity takes it. */

@@ -1,6 +1,6 @@
-import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { inMemory, OpenFile, type Bytes } from '../../common/files/bytes';
+import { statOrNothing } from '../../common/files/version';
 import { canDecode, decode } from '../../common/formats/decode';
 import { findDeltaFault } from '../../common/formats/deltas';
 import { describeFault, findDamage, findZstdFault, type Fault } from '../../common/formats/faults';
@@ -53,12 +53,6 @@ export async function verifyOutput(
   }
 }
 
-/** Undefined unless the path leads to a file. */
-export async function sizeOf(file: string): Promise<number | undefined> {
-  const stats = await fs.stat(file).catch(() => undefined);
-  return stats?.isFile() ? stats.size : undefined;
-}
-
 async function verifySibling(
   pool: Pool,
   { input, original }: Output,
@@ -66,7 +60,8 @@ async function verifySibling(
   coding: string,
 ): Promise<CheckOutcome> {
   const originalFile = join(input.root, original);
-  const originalSize = await sizeOf(originalFile);
+  const stats = await statOrNothing(originalFile);
+  const originalSize = stats?.isFile() ? stats.size : undefined;
   if (originalSize === undefined && !isPageResource(original)) return verifyDownload(pool, sibling, coding);
   const result =
     originalSize === undefined

@@ -1,5 +1,5 @@
-import fs from 'node:fs/promises';
 import { join } from 'node:path';
+import { statOrNothing } from '../../common/files/version';
 import { runJobs, withPool } from '../codecs/schedule';
 import { assertZstd } from '../codecs/zstd';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
@@ -15,7 +15,7 @@ import { byPath } from '../report';
 import type { CompressOptions, Paths, Problem, VerifyReport } from '../types';
 import { findOutputs, findUncompressed } from './outputs';
 import { findPublishedSources } from './published-sources';
-import { sizeOf, verifyOutput } from './verify-file';
+import { verifyOutput } from './verify-file';
 
 /** Decodes every sibling and delta of the inputs, and writes nothing. Takes the options that `compress` was given. */
 export async function verify(paths: Paths, options?: CompressOptions): Promise<VerifyReport> {
@@ -33,7 +33,7 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
   const wanted = outputs.filter(({ input, original }) => !isExcluded(input.selection, original));
   const jobs = await mapConcurrently(wanted, STAT_CONCURRENCY, async (output) => ({
     output,
-    size: (await sizeOf(output.file)) ?? 0,
+    size: (await statOrNothing(output.file))?.size ?? 0,
   }));
 
   const candidates = await findCandidates(inputs, settings);
@@ -83,6 +83,6 @@ async function findLinkedFolders(inputs: readonly Pick<Input, 'tree' | 'prefix' 
   const links = inputs.flatMap(({ tree, prefix, only }) =>
     only ? [] : linksIn(tree).map((path) => ({ file: join(tree.root, path), reportPath: prefix + path })),
   );
-  const targets = await mapConcurrently(links, STAT_CONCURRENCY, ({ file }) => fs.stat(file).catch(() => undefined));
+  const targets = await mapConcurrently(links, STAT_CONCURRENCY, ({ file }) => statOrNothing(file));
   return new Set(links.filter((_, position) => targets[position]?.isDirectory()).map(({ reportPath }) => reportPath));
 }

@@ -6,7 +6,7 @@ import { DCZ, deltaNameOf } from '../../common/names/derived-names';
 import { splitAroundHash } from '../../common/names/hashed-names';
 import { LruMap } from '../../common/primitives/lru-map';
 import type { Settings } from '../options/settings';
-import type { Lookup } from '../request/lookup';
+import type { Lookup } from '../request/preferences';
 import { DeltaListing } from '../store/delta-listing';
 import type { Candidate, FileRecord } from '../store/record';
 import { variantOf } from '../store/records';

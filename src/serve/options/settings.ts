@@ -133,12 +133,9 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   };
 }
 
-/** The folder may appear or be swapped at any time, so it is not indexed. Only current files become dictionaries. */
+/** The folder may appear or be swapped at any time, so it gets no index or warning. It offers no dictionaries. */
 export function settingsForPreviousRelease(settings: Settings, root: string): Settings {
-  const warn: Warn = (code, ...details) => {
-    if (code !== 'MISSING_ROOT') settings.warn(code, ...details);
-  };
-  return { ...settings, root, live: true, enableDeltas: false, warn };
+  return { ...settings, root, live: true, enableDeltas: false, warn: () => undefined };
 }
 
 function readOnWarning(value: unknown): Options['onWarning'] {

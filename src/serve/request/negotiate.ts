@@ -14,10 +14,7 @@ interface Encodings {
   encodings(available: readonly string[], options: { preferred: readonly string[] }): string[];
 }
 
-export function createNegotiate({
-  encodings,
-  orderPreference,
-}: Pick<Settings, 'encodings' | 'orderPreference'>): Negotiate {
+export function createNegotiate({ encodings, orderPreference }: Settings): Negotiate {
   // Built-in codings that are not enabled are ranked too, for `encodedPaths`.
   const known = [...encodings, ...BUILT_IN_ENCODINGS];
   const configured = [...new Set(known.map(({ name }) => name)), IDENTITY];

@@ -1,6 +1,7 @@
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { IDENTITY } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
+import type { Attempt } from '../store/stat-cache';
 import { createNegotiate } from './negotiate';
 
 /** What a request's headers ask for. */
@@ -17,9 +18,17 @@ export interface RequestPreferences {
   readonly conditions: IncomingHttpHeaders | undefined;
 }
 
-export function createPreferencesReader(
-  settings: Pick<Settings, 'acceptRanges' | 'encodings' | 'orderPreference'>,
-): (req: IncomingMessage) => RequestPreferences {
+/** One attempt to find the file for one request. */
+export interface Lookup {
+  readonly req: IncomingMessage;
+  readonly res: ServerResponse;
+  readonly preferences: RequestPreferences;
+  readonly attempt: Attempt;
+  /** Why variants were passed over, if debug output is on. */
+  readonly notes: string[] | undefined;
+}
+
+export function createPreferencesReader(settings: Settings): (req: IncomingMessage) => RequestPreferences {
   const negotiate = createNegotiate(settings);
   return ({ headers }) => {
     const codings = negotiate(headers['accept-encoding']);

@@ -29,10 +29,11 @@ export function hasBegun(res: ServerResponse): boolean {
 
 /** Larger chunks are faster, but a slow client holds one in memory. */
 export function chunkSizeFor(req: IncomingMessage): number {
+  const socket = req.socket as Socket | undefined;
   // TLS and HTTP/2 hold a copy too, and an HTTP/2 session refuses new streams above 10 MB.
-  if (req.httpVersionMajor !== 1 || 'encrypted' in req.socket) return CHUNK_BYTES;
+  if (req.httpVersionMajor !== 1 || !socket || 'encrypted' in socket) return CHUNK_BYTES;
   // A Unix socket has no port, and takes only about 200 KB at once.
-  return req.socket.remotePort === undefined ? 3 * CHUNK_BYTES : 8 * CHUNK_BYTES;
+  return socket.remotePort === undefined ? 3 * CHUNK_BYTES : 8 * CHUNK_BYTES;
 }
 
 /**

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import createDebug from 'debug';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../../common/names/encodings';
 import { quote } from '../../common/primitives/option-checks';
-import type { RequestPreferences } from '../request/preferences';
+import type { Lookup } from '../request/preferences';
 import { isSelected, type Miss } from '../select/select-variant';
 import type { SelectedVariant } from '../store/record';
 
@@ -18,23 +18,13 @@ export function log(req: IncomingMessage, outcome: string, notes: readonly strin
 }
 
 /** Logs which file was sent, and why each better coding was passed over. `notes` has the faults that were found. */
-export function explain(
-  req: IncomingMessage,
-  result: SelectedVariant | Miss,
-  preferences: RequestPreferences,
-  encodings: readonly Encoding[],
-  notes: readonly string[],
-): void {
-  if (isSelected(result)) log(req, 'sent', [...reasonsFor(result, preferences, encodings, notes), ...notes]);
+export function explain(lookup: Lookup, result: SelectedVariant | Miss, encodings: readonly Encoding[]): void {
+  const { req, notes = [] } = lookup;
+  if (isSelected(result)) log(req, 'sent', [...reasonsFor(result, lookup, encodings), ...notes]);
   else log(req, result.isFolder ? 'a folder' : 'not found', notes);
 }
 
-function reasonsFor(
-  selected: SelectedVariant,
-  preferences: RequestPreferences,
-  encodings: readonly Encoding[],
-  notes: readonly string[],
-): string[] {
+function reasonsFor(selected: SelectedVariant, { preferences, notes = [] }: Lookup, encodings: readonly Encoding[]) {
   const { variant, record, isDecoded, body } = selected;
   const isNoted = (coding: string) => notes.some((note) => note.startsWith(`${coding} `));
   const reasons = [

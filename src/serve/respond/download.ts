@@ -18,11 +18,9 @@ export const CHECKED_FS = {
   open: (...args: Parameters<typeof fs.open>) => fs.open(...args),
   read(fd: number, buffer: Buffer, offset: number, length: number, position: number, done: ReadCallback): void {
     const download = byDescriptor.get(fd);
-    if (!download) {
-      done(new Error('serve-static read a file that it had not announced'));
-      return;
-    }
-    download.read(fd, buffer.subarray(offset, offset + length), position, (error, count) => done(error, count, buffer));
+    const wanted = buffer.subarray(offset, offset + length);
+    if (download) download.read(fd, wanted, position, (error, count) => done(error, count, buffer));
+    else done(new Error('serve-static read a file that it had not announced'));
   },
   close(fd: number, done: fs.NoParamCallback): void {
     byDescriptor.delete(fd);
@@ -62,13 +60,7 @@ export class Download {
 
   /** Calls back only with bytes that may be sent, and only when the client has taken those before. */
   read(fd: number, buffer: Buffer, position: number, done: ReadCallback): void {
-    // A log may have grown since its length was announced.
-    const wanted = buffer.subarray(0, this.range.end + 1 - position);
-    if (wanted.length === 0) {
-      process.nextTick(done, null, 0);
-      return;
-    }
-    this.#readChunk(fd, wanted, position).then((count) => {
+    this.#readChunk(fd, buffer, position).then((count) => {
       this.#write(() => done(null, count));
       if (position + count > this.range.end) this.#endWhenFlushed();
     }, done);
@@ -82,7 +74,9 @@ export class Download {
 
   async #readChunk(fd: number, buffer: Buffer, position: number): Promise<number> {
     await untilFlushed(this.req, this.res);
-    const count = await this.#check.read(fd, buffer, position);
+    // A log may have grown since its length was announced.
+    const wanted = buffer.subarray(0, this.range.end + 1 - position);
+    const count = wanted.length && (await this.#check.read(fd, wanted, position));
     // Responses that start in one batch are about a tenth faster than those that start between file calls.
     if (position === this.range.start) await endOfTurn();
     return count;

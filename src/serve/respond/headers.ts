@@ -9,16 +9,11 @@ import type { Settings } from '../options/settings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../options/static-options';
 import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../store/record';
 
-export type HeaderSettings = Pick<
-  Settings,
-  'acceptRanges' | 'cacheControl' | 'etag' | 'immutablePaths' | 'lastModified' | 'setHeaders' | 'warn'
->;
-
 /** Why a file is sent. */
 export interface Role {
   /** What names the file. A route does so through `sendFile`. */
   readonly source: 'url' | 'fallback' | 'route';
-  /** With any status but 200, the file is only a page about that status. */
+  /** The response status. With any but 200, the file is an error page and not the requested resource. */
   readonly status: number;
   readonly variesOnAccept?: boolean;
 }
@@ -38,7 +33,7 @@ export function setFileHeaders(
   appHeaders: OutgoingHttpHeaders,
   selected: SelectedVariant,
   role: Role,
-  settings: HeaderSettings,
+  settings: Settings,
 ): void {
   const { record, variant, version, original, isDecoded } = selected;
   const encoding = isDecoded ? IDENTITY : variant.coding;
@@ -121,7 +116,7 @@ function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string 
   return `${type}; charset=${isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset}`;
 }
 
-function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: HeaderSettings): void {
+function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: Settings): void {
   if (lifetime <= THIRTY_DAYS_IN_SECONDS || settings.immutablePaths?.(path)) return;
   const message =
     `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +

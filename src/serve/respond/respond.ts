@@ -1,8 +1,9 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
 import { toError } from '../../common/primitives/errors';
 import { offerAsDictionary } from '../deltas/use-as-dictionary';
-import type { RequestPreferences } from '../request/preferences';
+import type { Settings } from '../options/settings';
+import type { Lookup, RequestPreferences } from '../request/preferences';
 import type { SelectedVariant } from '../store/record';
 import {
   assertPreconditions,
@@ -16,27 +17,14 @@ import {
 import { cutOff, hasBegun } from './connection';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
-import {
-  copyHeaders,
-  removeBodyHeaders,
-  restoreHeaders,
-  setFileHeaders,
-  type HeaderSettings,
-  type Role,
-} from './headers';
+import { copyHeaders, removeBodyHeaders, restoreHeaders, setFileHeaders, type Role } from './headers';
 import { writeCachedBody, writeChunks } from './write-body';
 
 const WITHOUT_BODY = [204, 205, 304];
 
 /** Sends the selected variant. If that fails, the response is as it was found or, once it has begun, cut off. */
-export async function respond(
-  req: IncomingMessage,
-  res: ServerResponse,
-  selected: SelectedVariant,
-  preferences: RequestPreferences,
-  role: Role,
-  settings: HeaderSettings,
-): Promise<void> {
+export async function respond(lookup: Lookup, selected: SelectedVariant, role: Role, settings: Settings) {
+  const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
   const { size } = selected.version.stats;

@@ -2,8 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
 import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../../common/primitives/errors';
 import type { Settings } from '../options/settings';
-import type { Lookup } from '../request/lookup';
-import { createPreferencesReader, wholeFile } from '../request/preferences';
+import { createPreferencesReader, wholeFile, type Lookup } from '../request/preferences';
 import { isGetOrHead } from '../request/target';
 import { isSelected, type Miss } from '../select/select-variant';
 import type { SelectedVariant } from '../store/record';
@@ -32,13 +31,13 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {
-      const attempt = await store.stats.beginAttempt(restarts);
+      const lookup = { req, res, preferences, attempt: await store.stats.beginAttempt(restarts), notes };
       let result: SelectedVariant | Miss | undefined;
       try {
-        result = await select({ req, res, preferences, attempt, notes });
-        if (isSelected(result)) await respond(req, res, result, preferences, role, settings);
+        result = await select(lookup);
+        if (isSelected(result)) await respond(lookup, result, role, settings);
         else if (result.error && !isNotFound(result.error)) throw asServerError(result.error);
-        if (notes) explain(req, result, preferences, settings.encodings, notes);
+        if (notes) explain(lookup, result, settings.encodings);
         return isSelected(result) ? undefined : result;
       } catch (error) {
         // Some damage shows only when a lone sibling is decoded.

@@ -88,5 +88,5 @@ export async function stillHolds(
     checksum = crc32(buffer.subarray(offsetOf(sent.start), offsetOf(sent.end)), checksum);
     position += bytesRead;
   }
-  return checksum === sent.checksum && digestOf(hash) === (digest ?? tailDigest);
+  return checksum === sent.checksum && digestOf(hash) === tailDigest;
 }

@@ -11,9 +11,7 @@ const LONGEST_NAME = 1024;
 export class ExcludedFiles {
   readonly #names: DiskNames;
 
-  constructor(
-    private readonly settings: Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'excludedPaths' | 'indexNames'>,
-  ) {
+  constructor(private readonly settings: Settings) {
     this.#names = new DiskNames(settings.root);
   }
 

@@ -8,21 +8,10 @@ import { isSelected, type Miss } from './select-variant';
 type Select = (path: string) => Promise<SelectedVariant | Miss>;
 
 /** From a URL to a file: the path itself, a folder's index, or the path with an extension added. */
-export async function resolvePath(
-  { path, isIndex }: Target,
-  {
-    cleanUrls,
-    extensions,
-    indexNames,
-    redirect,
-  }: Pick<Settings, 'cleanUrls' | 'extensions' | 'indexNames' | 'redirect'>,
-  select: Select,
-): Promise<SelectedVariant | Miss> {
-  const selectIndex = () =>
-    selectFirst(
-      indexNames.map((name) => posix.join('/', path, name)),
-      select,
-    );
+export async function resolvePath({ path, isIndex }: Target, settings: Settings, select: Select) {
+  const { cleanUrls, extensions, indexNames, redirect } = settings;
+  const indexPaths = () => indexNames.map((name) => posix.join('/', path, name));
+  const selectIndex = () => selectFirst(indexPaths(), select);
   if (isIndex) return selectIndex();
   const result = await select(path);
   if (isSelected(result) || (!result.isFolder && result.error?.code !== 'ENOENT')) return result;

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { join } from 'node:path';
 import { Deltas } from '../deltas/deltas';
 import type { Settings } from '../options/settings';
-import type { Lookup } from '../request/lookup';
+import type { Lookup } from '../request/preferences';
 import { entityTag, isStats, type FileRecord, type SelectedVariant } from '../store/record';
 import { Records } from '../store/records';
 import { SiblingIndex } from '../store/sibling-index';

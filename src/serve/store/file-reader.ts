@@ -1,4 +1,4 @@
-import { createHash, type Hash } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES, MIB, OpenFile } from '../../common/files/bytes';
 import { openHandle } from '../../common/files/read-handles';
@@ -31,19 +31,9 @@ export class FileReader {
 
     const needsHash = !known && this.needsDigests && stats.size <= LARGEST_HASHED_FILE;
     const read = async (body?: Buffer) => {
-      const hash = createHash('sha256');
-      await OpenFile.with(variant.file, stats, async (opened) => {
-        await readInto(opened, body, needsHash ? hash : undefined);
-        const start = startOfTail(stats.size);
-        if (!known && !needsHash) hash.update(body?.subarray(start) ?? (await opened.read(start, CHUNK_BYTES)));
-      });
-      const digest = digestOf(hash);
-      const version = known ?? {
-        stats,
-        isRacy: racy,
-        digest: needsHash ? digest : undefined,
-        tailDigest: needsHash ? undefined : digest,
-      };
+      const hashStart = known ? stats.size : needsHash ? 0 : startOfTail(stats.size);
+      const tailDigest = await OpenFile.with(variant.file, stats, (opened) => readAndHash(opened, body, hashStart));
+      const version = known ?? { stats, isRacy: racy, digest: needsHash ? tailDigest : undefined, tailDigest };
       if (variant.version && variant.version !== version) this.bodies?.drop(variant.version);
       return (variant.version = version);
     };
@@ -78,14 +68,14 @@ export async function measureChangingFile(file: string): Promise<FileVersion> {
 }
 
 /** Piece by piece, so that hashing never holds the event loop for long. */
-async function readInto(opened: OpenFile, body: Buffer | undefined, hash: Hash | undefined): Promise<void> {
-  if (!body && !hash) return;
+async function readAndHash(opened: OpenFile, body: Buffer | undefined, hashStart: number): Promise<string> {
+  const hash = createHash('sha256');
   const buffer = body ?? Buffer.allocUnsafe(Math.min(opened.size, CHUNK_BYTES));
   const step = body ? MIB : CHUNK_BYTES;
-  for (let position = 0; position < opened.size; position += step) {
+  for (let position = body ? 0 : hashStart; position < opened.size; position += step) {
     const start = body ? position : 0;
-    const piece = buffer.subarray(start, start + Math.min(step, opened.size - position));
-    await opened.fill(piece, position);
-    hash?.update(piece);
+    const piece = await opened.fill(buffer.subarray(start, start + Math.min(step, opened.size - position)), position);
+    hash.update(piece.subarray(Math.max(0, hashStart - position)));
   }
+  return digestOf(hash);
 }

@@ -58,18 +58,18 @@ export interface FileVersion {
   readonly isRacy: boolean;
   /** Undefined for a file that was not hashed. */
   readonly digest: string | undefined;
-  /** For a file that was not hashed: the digest of its last bytes, to tell an append from a replacement. */
-  readonly tailDigest?: string | undefined;
-  /** The last check against the original, and the version of the original that it holds for. */
-  verification?:
-    | {
-        readonly original: Stats | undefined;
-        readonly isRacy: boolean;
-        fault: Fault | undefined | Promise<Fault | undefined>;
-      }
-    | undefined;
+  /** `digest`, or else the digest of the last bytes, which tells an append from a replacement. */
+  readonly tailDigest: string;
+  verification?: Verification | undefined;
   /** Computed for the first response. */
   headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
+}
+
+/** A sibling's last check. It holds for one version of the original, unless that was racy. */
+export interface Verification {
+  readonly original: Stats | undefined;
+  readonly isRacy: boolean;
+  fault: Fault | undefined | Promise<Fault | undefined>;
 }
 
 /** A version's bytes in memory. They count towards `maxBytes` until every response has released them. */

@@ -10,6 +10,8 @@ import { DeltaListing, padPatterns } from './delta-listing';
 
 type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
 
+const nameOf = ({ name }: Dirent) => name;
+
 interface Listing {
   /** By the name of each original. */
   readonly siblings: ReadonlyMap<string, readonly Encoding[]>;
@@ -37,12 +39,7 @@ export class SiblingIndex {
     this.#walkOptions = {
       list: (entries) => ({
         siblings: listSiblings(entries, encodings),
-        deltas: enableDeltas
-          ? new DeltaListing(
-              entries.map(({ name }) => name),
-              encodings,
-            )
-          : undefined,
+        deltas: enableDeltas ? new DeltaListing(entries.map(nameOf), encodings) : undefined,
       }),
       shouldEnter: ({ name }) => !name.startsWith('.') || toSafePath(`/${name}/`, dotfiles) !== undefined,
     };

@@ -12,7 +12,7 @@ import {
 } from '../../common/formats/faults';
 import { createLimit } from '../../common/primitives/limit';
 import type { Settings } from '../options/settings';
-import type { FileVersion, SelectedVariant } from './record';
+import type { SelectedVariant, Verification } from './record';
 
 /** Many builds compress in a later step, so a newer sibling is compared only if that is quick. */
 const LARGEST_FILE_COMPARED_FOR_ITS_AGE = 32 * MIB;
@@ -59,11 +59,7 @@ export function markFaulty(selected: SelectedVariant, fault: Fault): Verificatio
 }
 
 export function cacheResult({ version, original }: SelectedVariant, fault: VerificationResult): VerificationResult {
-  const verification: FileVersion['verification'] = {
-    original,
-    isRacy: original !== undefined && isRacy(original),
-    fault,
-  };
+  const verification: Verification = { original, isRacy: original !== undefined && isRacy(original), fault };
   version.verification = verification;
   fault.then(
     // A stored promise would keep its request alive, through AsyncLocalStorage.

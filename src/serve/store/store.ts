@@ -11,7 +11,6 @@ import {
   isStats,
   type Candidate,
   type FileRecord,
-  type FileVersion,
   type Rejection,
   type SelectedVariant,
   type StatResult,
@@ -56,8 +55,10 @@ export class Store {
     const keepsChanging = isOriginal && attempt.prefersOriginal === true;
     const wantsBody = mayUseCache && !isDecoded;
     try {
-      const loading = this.#reader.load(variant, stats, wantsBody);
-      const version = await (keepsChanging ? orMeasured(variant, loading) : loading);
+      const version = await Promise.resolve(this.#reader.load(variant, stats, wantsBody)).catch((error: unknown) => {
+        if (keepsChanging && hasChanged(error)) return measureChangingFile(variant.file);
+        throw error;
+      });
       const body = wantsBody ? this.bodies?.get(version) : undefined;
       const selected = { record, variant, version, body, original, isDecoded, keepsChanging };
       const fault = isOriginal ? undefined : await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
@@ -113,15 +114,6 @@ export class Store {
     const message = `${quote(file)} is not sent: it or its original cannot be read (${String(code)}).`;
     this.settings.warn('UNREADABLE', file, message);
     return 'unreadable';
-  }
-}
-
-async function orMeasured({ file }: Variant, loading: FileVersion | Promise<FileVersion>): Promise<FileVersion> {
-  try {
-    return await loading;
-  } catch (error) {
-    if (!hasChanged(error)) throw error;
-    return measureChangingFile(file);
   }
 }
 
