@@ -151,9 +151,9 @@ describe('the fallback', () => {
     expect(await get('/assets/x', HTML)).toMatchObject({ status: 200, coding: 'br', headers });
   });
 
-  test('leaves redirects and other methods alone', async () => {
+  test('answers a folder that has no page, and leaves other methods alone', async () => {
     const { get } = await start({ fallback: true });
-    expect((await get('/docs', HTML)).status).toBe(301);
+    expect((await get('/docs', HTML)).text).toBe(PAGE);
     expect((await get('/users', HTML, 'POST')).status).toBe(404);
   });
 

@@ -1,19 +1,26 @@
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
+import { statOrNothing } from '../../common/files/version';
 import { isNotFound } from '../../common/primitives/errors';
 import type { Settings } from '../options/settings';
 import type { Target } from '../request/target';
 import type { SelectedVariant } from '../store/record';
-import { isSelected, type Miss } from './select-variant';
+import { isSelected, noSuchFile, type Miss } from './select-variant';
 
 type Select = (path: string) => Promise<SelectedVariant | Miss>;
 
 /** From a URL to a file: the path itself, a folder's index, or the path with an extension added. */
 export async function resolvePath({ path, isIndex }: Target, settings: Settings, select: Select) {
-  const { cleanUrls, extensions, indexNames, redirect } = settings;
+  const { cleanUrls, extensions, fallback, indexNames, redirect } = settings;
   const indexPaths = () => indexNames.map((name) => posix.join('/', path, name));
   const selectIndex = () => selectFirst(indexPaths(), select);
   if (isIndex) return selectIndex();
-  const result = await select(path);
+  let result = await select(path);
+  // With a fallback, a folder counts as missing unless its slash leads to a page of its own.
+  if (fallback && !cleanUrls && path !== '' && !isSelected(result) && result.isFolder) {
+    const page = await selectFirst([...indexPaths(), ...(await fallbackPagesFor(`${path}/`, settings))], select);
+    const ownPages = [...indexPaths(), ...(fallback.nearest ? fallback.paths.map((name) => path + name) : [])];
+    if (!isSelected(page) || !ownPages.includes(page.record.path)) result = noSuchFile(join(settings.root, path));
+  }
   if (isSelected(result) || (!result.isFolder && result.error?.code !== 'ENOENT')) return result;
 
   const isFileName = path !== '' && !path.endsWith('/');
@@ -31,6 +38,17 @@ export async function resolvePath({ path, isIndex }: Target, settings: Settings,
   if (isSelected(extended)) return extended;
   const index = await selectIndex();
   return cleanUrls === 'trailing-slash' && redirect && isSelected(index) ? result : index;
+}
+
+/** In the order to try them. The search for folders starts at the root, so the tree bounds its cost, and not the URL. */
+export async function fallbackPagesFor(path: string, { fallback, root }: Settings): Promise<string[]> {
+  const folders = [''];
+  for (let end = path.indexOf('/', 1); fallback?.nearest && end > 0; end = path.indexOf('/', end + 1)) {
+    const folder = path.slice(0, end);
+    if (!(await statOrNothing(join(root, folder)))?.isDirectory()) break;
+    folders.unshift(folder);
+  }
+  return fallback?.paths.flatMap((page) => folders.map((folder) => folder + page)) ?? [];
 }
 
 /** If none is there, the miss that `serve-static` would report: the last, unless an earlier one was a disk error. */

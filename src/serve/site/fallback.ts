@@ -2,23 +2,19 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
-import { statOrNothing } from '../../common/files/version';
 import { quote } from '../../common/primitives/option-checks';
 import { WELL_KNOWN } from '../options/safe-path';
 import type { Settings } from '../options/settings';
 import { log } from '../respond/debug';
 import type { SendWithRetry } from '../respond/send-with-retry';
-import { selectFirst } from '../select/resolve-path';
+import { fallbackPagesFor, selectFirst } from '../select/resolve-path';
 import type { VariantSelector } from '../select/select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
-export function createFallback(
-  { fallback, root, dotfiles, warn }: Settings,
-  files: VariantSelector,
-  sendWithRetry: SendWithRetry,
-) {
+export function createFallback(settings: Settings, files: VariantSelector, sendWithRetry: SendWithRetry) {
+  const { fallback, root, dotfiles, warn } = settings;
   if (!fallback) return undefined;
-  const { paths, status, exclude, anyAccept, nearest, isOptional } = fallback;
+  const { paths, status, exclude, anyAccept, isOptional } = fallback;
 
   return async (req: IncomingMessage, res: ServerResponse, path: string): Promise<boolean> => {
     // A URL such as /.well-known/change-password belongs to a later route, and is never one of the site's pages.
@@ -30,8 +26,7 @@ export function createFallback(
       return false;
     }
     log(req, 'trying the fallback page');
-    const folders = nearest ? await foldersAbove(root, path) : [''];
-    const pages = paths.flatMap((page) => folders.map((folder) => folder + page));
+    const pages = await fallbackPagesFor(path, settings);
     const miss = await sendWithRetry(req, res, { source: 'fallback', status, variesOnAccept }, (lookup) =>
       selectFirst(pages, (page) => files.select(page, lookup)),
     );
@@ -41,17 +36,6 @@ export function createFallback(
     }
     return !miss;
   };
-}
-
-/** Those that exist, the nearest first. The search starts at the root, so the tree bounds its cost, and not the URL. */
-async function foldersAbove(root: string, path: string): Promise<string[]> {
-  const folders = [''];
-  for (let end = path.indexOf('/', 1); end > 0; end = path.indexOf('/', end + 1)) {
-    const folder = path.slice(0, end);
-    if (!(await statOrNothing(join(root, folder)))?.isDirectory()) break;
-    folders.unshift(folder);
-  }
-  return folders;
 }
 
 /** `*` does not count as HTML: scripts and API calls send it, and they need their 404. */
