@@ -1,4 +1,4 @@
-// Path rules for the tools whose hashed files share a folder with hand-named ones.
+// Path rules that tell each tool's hashed files from hand-named ones.
 import { isBase32Hash, isBase64Hash, isHexHash } from './content-hashes';
 
 // In each pattern, the first group is where a hash would stand.
@@ -51,3 +51,20 @@ export const ANGULAR_NAMES = pathRules(
   [CODE_OR_FONT],
   (text, path) => ANGULAR_BUNDLE.test(path) || (ANGULAR_FILE.test(path) && isBase32Hash(text)) || isBase64Hash(text),
 );
+
+/** Digits as in a hash of hex or base 38, and not as in `base64` or `app2`. */
+const DIGITS_OF_HASH = /(?:^|[._-])\d|\d{3}|\d[^\d.]+\d/;
+/** Rollup's eight characters may be all letters. Astro adds a second hash to an image. */
+const ROLLUP_HASH = /(?:(?:^|[.-])[\w-]{8}|\.[\w-]{8}_\w+)\.\w+(?:\.(?:map|br|gz|zst))?$/;
+/** Such as `settings.js` and `mf-manifest.json`. */
+const EIGHT_LETTER_WORD = /^[a-z-]{8}\.\w+$|[.-][a-z-]{8}\.json$/;
+
+/** For a folder in which the tool hashes every name, though a plugin may add a fixed one such as `remoteEntry.js`. */
+export function hashedIn(folder: RegExp, bundler: 'rollup' | 'other') {
+  return (path: string): boolean => {
+    const name = path.slice(path.lastIndexOf('/') + 1);
+    const hasRollupHash = bundler === 'rollup' && ROLLUP_HASH.test(name) && !EIGHT_LETTER_WORD.test(name);
+    const isWords = /[a-z]{2}.*\./i.test(name) && !DIGITS_OF_HASH.test(name) && !name.split(/[.-]/).some(isHexHash);
+    return folder.test(path) && (hasRollupHash || !isWords);
+  };
+}

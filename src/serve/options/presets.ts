@@ -1,6 +1,6 @@
 // A preset is a set of default values for public options, and nothing else.
 import { OptionError } from '../../common/primitives/option-checks';
-import { ANGULAR_NAMES, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
+import { ANGULAR_NAMES, hashedIn, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
 import type { FallbackOptions, Options, PathRule, Preset } from './types';
 
 export interface PresetDefaults extends Pick<Options, 'enableBrotli' | 'enableZstd' | 'dotfiles' | 'cleanUrls'> {
@@ -29,23 +29,27 @@ const PRESETS: Readonly<Record<Preset, PresetDefaults>> = {
     ...PRERENDERED,
     // Astro writes a language's 404 page as a folder's index.
     fallback: { ...PRERENDERED.fallback, file: ['404/index.html', '404.html'] },
-    immutablePaths: /^\/_astro\//,
+    immutablePaths: hashedIn(/^\/_astro\//, 'rollup'),
     previousPaths: /^\/_astro\//,
   },
   sveltekit: {
     ...PRERENDERED,
     // SvelteKit writes relative URLs.
     cleanUrls: 'trailing-slash',
-    immutablePaths: /^\/_app\/immutable\//,
+    immutablePaths: hashedIn(/^\/_app\/immutable\//, 'rollup'),
     previousPaths: /^\/_app\/immutable\//,
   },
   // An open tab also asks for the manifests of its own build, whose names have no hash.
   next: {
     ...PRERENDERED,
-    immutablePaths: /^\/_next\/static\/(?!service-worker\/|.*Manifest\.js(?:on)?$)/,
+    immutablePaths: hashedIn(/^\/_next\/static\/(?!service-worker\/)/, 'other'),
     previousPaths: /^\/_next\/static\/(?!service-worker\/)/,
   },
-  nuxt: { ...PRERENDERED, immutablePaths: /^\/_nuxt\/(?!builds\/)/, previousPaths: /^\/_nuxt\/(?!builds\/latest)/ },
+  nuxt: {
+    ...PRERENDERED,
+    immutablePaths: hashedIn(/^\/_nuxt\/(?!builds\/)/, 'rollup'),
+    previousPaths: /^\/_nuxt\/(?!builds\/latest)/,
+  },
   vitepress: { ...PRERENDERED, ...VITEPRESS_NAMES },
 };
 

@@ -8,11 +8,18 @@ const IMMUTABLE = 'public, max-age=31536000, immutable';
 const filesNamed = (names) => Object.assign({}, ...names.map((name) => withSiblings(name, text(name), ['br', 'zst'])));
 const words = (list) => list.trim().split(/\s+/);
 
+/** What Module Federation and other plugins write among a tool's hashed files. */
+const fixedNamesIn = (parent) =>
+  words(`remoteEntry.js remote_entry.js app2RemoteEntry.mjs remoteEntry.js.map mf-manifest.json mf-stats.json manifest.json
+    federated-stats.json sw.js editor.worker.js pdf.worker.min.js`).map((name) => `${parent}/${name}`);
+
 const HAND_NAMED_ASSETS = words(`
   jquery-validate.js logo.svg Inter-SemiBold.woff2 Inter-Variable.woff2 icon-1024x768.png report-20240101.pdf
   jquery-i18n-min.js photo-IMG_2024.jpg manual-ISO27001.pdf shot-iPhone15.png terms-en-US-v2.pdf theme-DarkMode.css
   report-dec12024.pdf chart.settings.js logo-Schwartz.svg vendor-jQueryUI.js Inter-ExtraBld.woff2
- page-BEwfV51V.html`).map((name) => `assets/${name}`);
+ page-BEwfV51V.html`)
+  .map((name) => `assets/${name}`)
+  .concat(fixedNamesIn('assets'));
 
 /** Libraries that people copy into `public/`, and uploads that are named after an ID. */
 const HAND_NAMED_ELSEWHERE = words(`
@@ -63,14 +70,30 @@ const SITES = {
     [...HAND_NAMED_ASSETS, ...HAND_NAMED_ELSEWHERE],
     ['__spa-fallback.html', 200],
   ],
-  astro: ['_astro/index.DHZrfCZh.js', ['assets/a-BEwfV51V.js'], ['404.html', 404]],
-  sveltekit: ['_app/immutable/chunks/CpIovpue.js', ['_app/version.json', '_app/env.js'], ['404.html', 404]],
-  next: [
-    '_next/static/chunks/0cz1d0mv5g_q7.js',
-    ['_next/static/id/_buildManifest.js', '_next/static/id/_ssgManifest.js', '_next/static/service-worker/sw.js'],
+  astro: [
+    '_astro/index.DHZrfCZh.js _astro/hero.DHZrfCZh_ZabcDe.webp _astro/ec.8zarh.js _astro/fonts/4f9c1b2d3e5a6b7c.woff2',
+    ['assets/a-BEwfV51V.js', ...fixedNamesIn('_astro')],
     ['404.html', 404],
   ],
-  nuxt: ['_nuxt/CpIovpue.js', ['_nuxt/builds/latest.json', '_nuxt/builds/meta/id.json'], ['404.html', 404]],
+  sveltekit: [
+    '_app/immutable/chunks/CpIovpue.js _app/immutable/nodes/0.CpIovpue.js _app/immutable/workers/clock-CpIovpue.js',
+    ['_app/version.json', '_app/env.js', ...fixedNamesIn('_app/immutable')],
+    ['404.html', 404],
+  ],
+  next: [
+    `_next/static/chunks/0cz1d0mv5g_q7.js _next/static/chunks/pages/_app-fe957e929b383b77.js
+     _next/static/media/e4af272ccee01ff0-s.p.woff2 _next/static/media/logo.abcdef12.png`,
+    [
+      ...['_next/static/id/_buildManifest.js', '_next/static/id/_ssgManifest.js', '_next/static/service-worker/sw.js'],
+      ...['_next/static/chunks/ort-wasm-simd-threaded.wasm', ...fixedNamesIn('_next/static/chunks')],
+    ],
+    ['404.html', 404],
+  ],
+  nuxt: [
+    '_nuxt/CpIovpue.js _nuxt/state-editor-lokuhvoz.js _nuxt/assets.css-hmxl533k.css',
+    ['_nuxt/builds/latest.json', '_nuxt/builds/meta/id.json', ...fixedNamesIn('_nuxt')],
+    ['404.html', 404],
+  ],
   vitepress: [
     `assets/about.md.DMST9NfQ.lean.js assets/chunks/theme.DztLnxdj.js assets/clock.worker-BB3vhHJ2.js
      static/about.md.DMST9NfQ.lean.js static/chunks/theme.DztLnxdj.js`,
