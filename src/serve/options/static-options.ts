@@ -33,6 +33,8 @@ export interface StaticSettings {
   readonly lastModified: boolean;
   readonly redirect: boolean;
   readonly setHeaders: SetHeaders | undefined;
+  /** Whether `setHeaders` seems not to expect a page's sibling with this extension, since express-static-gzip sent none. */
+  readonly mayHookMiss: (extension: string) => boolean;
 }
 
 type Given = Readonly<Record<string, unknown>>;
@@ -56,6 +58,10 @@ export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = '
   }
   const maxAge = readMaxAge(get('maxAge') || get('maxage') || 0);
   const topIndex = [top.index, top.indexFromEmptyFile, true].find((index) => index !== undefined);
+  // express-static-gzip sent a page uncompressed unless the URL or the top-level index named it.
+  const sentOriginals = Boolean(get('extensions') || (!topIndex && nested.index));
+  // Only the source of a hook that takes the path, and not `originalPath`, can show which extensions it tests.
+  const words = setHeaders?.length === 2 || setHeaders?.length === 3 ? String(setHeaders).split(/\W+/) : undefined;
 
   return {
     acceptRanges: isOn('acceptRanges'),
@@ -70,6 +76,8 @@ export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = '
     lastModified: isOn('lastModified'),
     redirect: get('redirect') !== false,
     setHeaders: setHeaders as SetHeaders | undefined,
+    mayHookMiss: (extension) =>
+      extension !== '' && words?.includes(extension) === false && (sentOriginals || words.includes('gz')),
   };
 }
 

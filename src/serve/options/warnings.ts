@@ -13,6 +13,7 @@ export type WarningCode =
   | 'ZSTD_WINDOW'
   | 'UNUSABLE_SIBLING'
   | 'LONG_LIVED_HTML'
+  | 'SIBLING_PATH_IN_HOOK'
   | 'DELTAS_WITHOUT_LIFETIME';
 
 /** Warns once for each `code` and `cause`. */

@@ -7,7 +7,7 @@ import { IDENTITY } from '../../common/names/encodings';
 import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../options/static-options';
-import { entityTag, varyOf, type FileRecord, type SelectedVariant } from '../store/record';
+import { entityTag, varyOf, type SelectedVariant } from '../store/record';
 
 /** Why a file is sent. */
 export interface Role {
@@ -83,7 +83,7 @@ export function setFileHeaders(
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', described.lastModified);
 
-  if (type.startsWith('text/html')) warnIfLongLived(record, lifetimeOf(cacheControl), settings);
+  if (type.startsWith('text/html')) warnOfPage(selected, lifetimeOf(cacheControl), settings);
 }
 
 /** Restores the route's headers after `setHeaders`. The route may have marked a download as private, for example. */
@@ -109,20 +109,25 @@ function describe(selected: SelectedVariant, stats = selected.version.stats) {
 function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string {
   // Apple requires this type, though its file has no extension.
   if (record.path === '/.well-known/apple-app-site-association') return 'application/json';
-  const type = mime.lookup(extname(record.file)) || 'application/octet-stream';
+  // mime-types has `application/node` for `.cjs`, which browsers refuse as a script under `nosniff`.
+  const type = mime.lookup(extname(record.file).replace(/^\.cjs$/i, '.js')) || 'application/octet-stream';
   const charset = mime.charset(type);
   if (!charset) return type;
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
   return `${type}; charset=${isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset}`;
 }
 
-function warnIfLongLived({ path, file }: FileRecord, lifetime: number, settings: Settings): void {
-  if (lifetime <= THIRTY_DAYS_IN_SECONDS || settings.immutablePaths?.(path)) return;
-  const message =
-    `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +
-    'To give only hashed files a long lifetime, use immutablePaths or preset in place of maxAge.';
-  const ofHook = ' In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
-  settings.warn('LONG_LIVED_HTML', file, settings.setHeaders ? message + ofHook : message, 'any page');
+function warnOfPage({ record: { path, file }, variant }: SelectedVariant, lifetime: number, settings: Settings): void {
+  const ofHook = 'In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
+  if (lifetime > THIRTY_DAYS_IN_SECONDS && !settings.immutablePaths?.(path)) {
+    const message =
+      `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +
+      'To give only hashed files a long lifetime, use immutablePaths or preset in place of maxAge.';
+    settings.warn('LONG_LIVED_HTML', file, settings.setHeaders ? `${message} ${ofHook}` : message, 'any page');
+  } else if (settings.mayHookMiss(variant.file.slice(file.length + 1))) {
+    const message = `setHeaders got ${quote(variant.file)}, so a test for the page's own name sets no header. ${ofHook}`;
+    settings.warn('SIBLING_PATH_IN_HOOK', file, message, 'any page');
+  }
 }
 
 export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders()): void {

@@ -168,3 +168,13 @@ describe.each([{}, { cache: false }])('with %j', (mode) => {
     });
   });
 });
+
+test.each(['lib.umd.cjs', 'LIB.CJS', 'a.mjs'])('%s has the type of a .js file, in each coding', async (name) => {
+  const { get } = await serve({ ...withSiblings(name, 'script'), ...withSiblings('a.js', 'script') });
+  for (const headers of [undefined, {}]) {
+    const types = [await get(`/${name}`, headers), await get('/a.js', headers)].map(
+      (res) => res.headers['content-type'],
+    );
+    expect(types).toEqual([types[1], expect.stringMatching(/^text\/javascript/)]);
+  }
+});
