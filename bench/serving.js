@@ -8,7 +8,7 @@ import { fromNpm, slices } from './bundles.js';
 import { drawChart } from './chart.js';
 import { BROWSER, get, hasNginx, OURS, startServer, WITH_PRESET } from './contenders.js';
 import { assertWrk, load } from './load.js';
-import { folder, here, interleave, mib, peakMemory, printTable, ratioOf, stop, whole, write } from './tools.js';
+import { folder, here, interleave, median, mib, peakMemory, printTable, ratioOf, stop, whole, write } from './tools.js';
 
 const PEERS = ['express-static-gzip', 'sirv', 'st'];
 const CONTENDERS = [OURS, ...PEERS, 'ceiling', 'nginx'];
@@ -24,7 +24,8 @@ const VIDEO = ['/video.mp4'];
 const RANGE = { start: 2 ** 20, end: 2 ** 20 + 64 * 1024 };
 const PLAIN = { host: 'plain', contenders: [OURS, 'sirv', 'st', 'ceiling'] };
 const TRUSTING = { cache: { revalidateMs: 1000 } };
-const AGAINST_CONTROL = { contenders: [OURS, 'express-static-gzip'] };
+/** These rows are close, and a process keeps its own speed, so their rounds are spread over new processes. */
+const AGAINST_CONTROL = { contenders: [OURS, 'express-static-gzip'], starts: 5 };
 const UNCACHED = { options: { cache: false }, ...AGAINST_CONTROL };
 const HEADLINE = { isCharted: true, contenders: [OURS, WITH_PRESET, ...CONTENDERS.slice(1)] };
 
@@ -53,6 +54,7 @@ const ROWS = [
     name: '64 KiB range of a 20 MiB video',
     urls: VIDEO,
     range: RANGE,
+    ...AGAINST_CONTROL,
     contenders: [OURS, 'express-static-gzip', 'sirv'],
   },
   { name: 'Small file, enableDeltas', urls: SMALL, options: { enableDeltas: true }, contenders: [OURS, 'ceiling'] },
@@ -86,7 +88,7 @@ export async function serving(settings) {
   const results = [];
   for (const row of ROWS.filter(({ name }) => name.includes(settings.rows ?? ''))) {
     console.error(`Measuring: ${row.name}`);
-    results.push({ ...row, measured: await measure(row, row.createRoot?.() ?? root, settings) });
+    results.push({ ...row, measured: await measureAll(row, row.createRoot?.() ?? root, settings) });
   }
   const ratio = (a, b) => (a && b ? ratioOf('rate', a, b).toFixed(2) : '');
   const others = [...PEERS, 'ceiling', 'nginx'].filter((name) => name !== 'nginx' || hasNginx);
@@ -112,6 +114,19 @@ function manyPages() {
     write(root, { [pageUrl(n)]: content, [`${pageUrl(n)}.br`]: compressed });
   }
   return root;
+}
+
+async function measureAll(row, root, settings) {
+  const { starts = 1 } = row;
+  const rounds = Math.ceil(settings.rounds / starts);
+  const runs = [];
+  for (let start = 0; start < starts; start++) runs.push(await measure(row, root, { ...settings, rounds }));
+  const combined = (name) => {
+    const samples = runs.flatMap((run) => run[name].samples);
+    const peakMemory = Math.max(...runs.map((run) => run[name].peakMemory));
+    return [name, { samples, rate: median(samples.map(({ rate }) => rate)), peakMemory }];
+  };
+  return Object.fromEntries(Object.keys(runs[0]).map(combined));
 }
 
 async function measure(row, root, { rounds, seconds }) {
