@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const express = require('express');
 const expressStaticGzip = require('serve-precompressed');
-const { applyDelta, bundle, sha256, siblingsIn, wrongSiblings } = require('../support/builds');
+const { applyDelta, bundle, cliIn, sha256, siblingsIn, wrongSiblings } = require('../support/builds');
 const { DECODERS, list, noise, PROJECT, read, text, write } = require('../support/files');
 const { listen, request } = require('../support/http');
 const { codeIn } = require('../support/manual');
@@ -29,6 +29,7 @@ const AWS = `#!${process.execPath}
     const object = to.replace('s3://', '') + '/' + name;
     fs.cpSync(from + '/' + name, object);
     fs.writeFileSync(object + '.coding', coding);
+    console.log('upload: ' + name);
   }`;
 
 const runShell = (root, page, heading) => runCommands(root, page, heading, { aws: AWS });
@@ -70,6 +71,20 @@ test("after each upload, every object decodes to the build's file", async () => 
       expect(DECODERS[codingOf(name)](read(root, `my-bucket/${name}`))).toEqual(read(root, `dist/${name}`));
     }
   }
+});
+
+test('hashed files are uploaded first, then other files, pages, and the service workers that precache them', async () => {
+  const workers = ['sw.js', 'app/service-worker.js', 'ngsw.json'];
+  const root = project({ ...SITE, ...Object.fromEntries(workers.map((name) => [`dist/${name}`, text(name)])) });
+  const { stdout } = await runShell(root, 'compressing', 'Object stores');
+  const uploads = [...new Set(stdout.match(/(?<=^upload: ).*/gm))];
+  expect([uploads[0], uploads[3], uploads.slice(4).sort()]).toEqual(['assets/app.js', 'index.html', workers.sort()]);
+});
+
+test('a second run into one output folder replaces an output of the same name', async () => {
+  const root = project({ 'a/app.js': text('a'), 'b/app.js': text('b') });
+  for (const input of ['a', 'b']) await cliIn(root, 'compress', input, '--out-dir', 'out');
+  expect(`${DECODERS.br(read(root, 'out/app.js.br'))}`).toBe(text('b'));
 });
 
 test('the Vite configuration', async () => {

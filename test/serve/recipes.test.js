@@ -253,3 +253,62 @@ test.each([
   expect((await get('/.well-known/security.txt')).headers['content-type']).toMatch(/^text\/plain/);
   for (const url of ['/.env', '/.well-known/../.env']) expect((await get(url)).status).toBe(404);
 });
+
+test('a root for each host name', async () => {
+  const root = folder({ ...withSiblings('shop/index.html', 'shop'), ...withSiblings('docs/index.html', 'docs') });
+  const { get } = await follow('A root for each host name', root);
+  const from = (host) => get('/', { ...NAVIGATING, host });
+  expect(await from('shop.example.com')).toMatchObject({ coding: 'br', text: 'shop' });
+  expect(await from('DOCS.example.com:8080')).toMatchObject({ coding: 'br', text: 'docs' });
+  for (const host of ['other.example.com', 'constructor', '..']) expect((await from(host)).status).toBe(404);
+});
+
+test.each([
+  ['/a b.html', 'text/markdown, */*', 'a b.md', 'text/markdown'],
+  ['/a b.html', 'text/html, */*', 'a b.html', 'text/html'],
+  ['/a b.html', 'text/markdown;q=0, */*', 'a b.html', 'text/html'],
+  ['/cat.jpg', 'image/avif,image/webp,*/*;q=0.8', 'cat.avif', 'image/avif'],
+  ['/cat.jpg', 'image/*', 'cat.jpg', 'image/jpeg'],
+  ['/dog.jpg', 'image/avif,*/*', 'dog.jpg', 'image/jpeg'],
+])('Markdown or AVIF: %s for %s is %s', async (url, accept, name, type) => {
+  const names = ['a b.html', 'a b.md', 'cat.jpg', 'cat.avif', 'dog.jpg'];
+  const root = folder(Object.assign({}, ...names.map((each) => withSiblings(`dist/${each}`, each))));
+  const { get } = await follow('Markdown or AVIF', root);
+  expect(await get(encodeURI(url), { ...BROWSER, accept })).toMatchObject({
+    coding: 'br',
+    text: name,
+    headers: { 'content-type': expect.stringContaining(type), vary: 'Accept, Accept-Encoding' },
+  });
+});
+
+test('refusing links that lead out of the root', async () => {
+  const root = folder({ ...DIST, 'dist-private/key': 'secret', ...siblings('dist-private/key', 'secret') });
+  const links = { key: '../dist-private/key', 'lone.br': '../dist-private/key.br', folder: '../dist-private' };
+  for (const [name, target] of Object.entries({ ...links, 'inside.js': 'app.js' })) {
+    fs.symlinkSync(target, `${root}/dist/${name}`);
+  }
+  const { get } = await follow('Refusing links that lead out of the root', root, { path });
+  for (const url of ['/key', '/lone', '/folder/key']) {
+    for (const headers of [BROWSER, {}]) {
+      expect(await get(url, headers)).toMatchObject({ status: 404, text: expect.not.stringContaining('secret') });
+    }
+  }
+  for (const url of ['/app.js', '/inside.js']) expect((await get(url)).text).toBe(SCRIPT);
+});
+
+test("Cloud Run's limit, which is not imposed here", async () => {
+  const content = Buffer.alloc(33 * 2 ** 20, 'large');
+  const root = projectWithExpress({ ...DIST, 'dist/large.bin': content });
+  fs.symlinkSync(path.join(PROJECT, 'node_modules/on-headers'), path.join(root, 'node_modules/on-headers'));
+  const { get } = await startRecipe(codeIn('recipes', 'Large files on Cloud Run'), root);
+  for (const headers of [{}, { range: 'bytes=0-' }]) {
+    const { headers: got, raw } = await get('/large.bin', headers);
+    expect([got['content-length'], got['transfer-encoding'], raw.equals(content)]).toEqual([
+      undefined,
+      'chunked',
+      true,
+    ]);
+  }
+  expect((await get('/large.bin', {}, 'HEAD')).headers['content-length']).toBe(`${content.length}`);
+  expect((await get('/large.bin', { range: 'bytes=0-4' })).headers['content-length']).toBe('5');
+});

@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { printedUrl, start } = require('../support/builds');
 const { folder, PROJECT, text, until, withSiblings } = require('../support/files');
-const { BROWSER, request } = require('../support/http');
+const { BROWSER, request, serve } = require('../support/http');
 const { codeIn } = require('../support/manual');
 const { project } = require('../support/projects');
 const { runRecipe } = require('../support/recipes');
@@ -79,18 +79,25 @@ test('hiding source maps', async () => {
 });
 
 test('the preset that is written out answers as the preset does', async () => {
+  const hashed = '_astro/index.DHZrfCZh.js';
   const root = folder({
-    ...filesIn('dist', { '404.html': '404', 'a.html': 'a', 'b/index.html': 'b', '_astro/new.js': 'new' }),
+    ...filesIn('dist', {
+      '404.html': '404',
+      'a.html': 'a',
+      'b/index.html': 'b',
+      '_astro/new.js': 'new',
+      [hashed]: 'hashed',
+    }),
     ...filesIn('last-release', { '_astro/old.js': 'old', 'gone.html': 'gone' }),
   });
   const answersOf = async (source) => {
     const { get } = await runRecipe(source, root);
-    const urls = ['/a', '/b', '/gone', '/_astro/new.js', '/_astro/old.js', '/_astro/none.js'];
+    const urls = ['/a', '/b', '/gone', '/_astro/new.js', '/_astro/old.js', '/_astro/none.js', `/${hashed}`];
     const answers = await Promise.all(urls.map((url) => get(url, HTML)));
     return answers.map(({ status, headers, text: body }) => ({ status, headers: { ...headers, date: '' }, body }));
   };
   const writtenOut = await answersOf(codeIn('sites', 'A preset written out'));
-  expect(writtenOut.map(({ status }) => status)).toEqual([200, 200, 404, 200, 200, 404]);
+  expect(writtenOut.map(({ status }) => status)).toEqual([200, 200, 404, 200, 200, 404, 200]);
   expect(await answersOf("app.use(expressStaticGzip('dist', { preset: 'astro', previous: 'last-release' }))")).toEqual(
     writtenOut,
   );
@@ -102,4 +109,26 @@ test('the examples for fallback and sendFile', async () => {
   expect(await get('/none', HTML)).toMatchObject({ status: 404, text: text('404') });
   expect((await get('/api', HTML)).text).toContain('Cannot GET');
   expect(await get('/terms')).toMatchObject({ status: 200, coding: 'br', text: text('terms') });
+});
+
+test("a Next export's dynamic routes and images", async () => {
+  const names = ['404.html', 'posts/[id].html', 'posts/first.html', 'opengraph-image', 'posts/twitter-image'];
+  const root = folder(filesIn('out', Object.fromEntries(names.map((name) => [name, name]))));
+  const { get } = await runRecipe(codeIn('sites', 'Next exports'), root);
+  expect(await get('/posts/7', HTML)).toMatchObject({ status: 200, coding: 'br', text: text('posts/[id].html') });
+  expect((await get('/posts/first', HTML)).text).toBe(text('posts/first.html'));
+  expect(await get('/none', HTML)).toMatchObject({ status: 404, text: text('404.html') });
+  for (const url of ['/opengraph-image?1a2b', '/posts/twitter-image']) {
+    expect((await get(url)).headers['content-type']).toBe('image/png');
+  }
+});
+
+test("Angular's prerendered routes need cleanUrls, and a route that starts with a dot is passed on", async () => {
+  const files = { 'index.csr.html': 'app', 'about/index.html': 'about' };
+  const [plain, clean] = [
+    await serve(files, { preset: 'angular' }),
+    await serve(files, { preset: 'angular', cleanUrls: true }),
+  ];
+  expect([(await plain.get('/about', HTML)).status, (await clean.get('/about', HTML)).text]).toEqual([301, 'about']);
+  expect((await plain.get('/repo/.github', HTML)).text).toBe('passed on /repo/.github');
 });

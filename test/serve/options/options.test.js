@@ -10,6 +10,8 @@ test.each([
   [{ customCompressions: [{ encodingName: 'x', fileExtension: '/../x' }] }, /fileExtension/],
   [{ customCompressions: [null] }, /customCompressions\[0\] cannot be null/],
   [{ enableZstd: 'yes' }, /enableZstd cannot be 'yes'. Use true or false/],
+  [{ cleanUrls: 'yes' }, /cleanUrls cannot be 'yes'/],
+  [{ fallback: { file: [1] } }, /fallback.file cannot be \[ 1 \]/],
   [{ live: 1 }, /live cannot be 1/],
   [{ index: 3 }, /index cannot be 3. Use a file name/],
   [{ serveStatic: { extensions: [1] } }, /extensions cannot be \[ 1 \]/],
@@ -42,6 +44,10 @@ test.each([
   [new URL('https://example.test/'), 'root path must be a string'],
 ])('the root %j throws as in serve-static', (root, message) => {
   expect(() => expressStaticGzip(root)).toThrow(new TypeError(message));
+});
+
+test('a root with a NUL throws', () => {
+  expect(() => expressStaticGzip('a\0b')).toThrow('without a NUL');
 });
 
 test.each([

@@ -136,6 +136,12 @@ describe('a lone sibling', () => {
     expect(decoded.headers.etag).toBe(encoded.headers.etag.replace(/"$/, '-decoded"'));
   });
 
+  test('gives a range of its compressed bytes to a client that accepts it', async () => {
+    const files = siblings('a.js', SCRIPT, ['br']);
+    const answer = await (await serve(files)).get('/a.js', { 'accept-encoding': 'br', range: 'bytes=0-9' });
+    expect([answer.status, answer.coding, answer.raw]).toEqual([206, 'br', files['a.js.br'].subarray(0, 10)]);
+  });
+
   test('in zstd is decoded where Node can, and passed on elsewhere', async () => {
     const { get } = await serve(siblings('a.js', SCRIPT, ['zst']), { enableZstd: true });
     expect(await get('/a.js')).toMatchObject({ coding: 'zstd', text: SCRIPT });

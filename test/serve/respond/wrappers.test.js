@@ -185,3 +185,37 @@ test.each([
   expect((await get('/a', headers)).text).toBe(expected);
   await until(() => setHeaders.mock.calls.length === 2);
 });
+
+test('a lone sibling that is replaced just before it is decoded is selected again', async () => {
+  const root = folder({ 'a.gz': gzip('old') });
+  const setHeaders = jest.fn().mockImplementationOnce(() => write(root, { 'a.gz': gzip('the new') }));
+  const { get } = await serve(root, { setHeaders });
+  expect([(await get('/a', {})).text, setHeaders.mock.calls.length]).toEqual(['the new', 2]);
+});
+
+test('an error from a wrapper of res.write reaches next', async () => {
+  const middleware = expressStaticGzip(folder(FILES));
+  const errors = [];
+  const { get } = await listen((req, res) => {
+    res.write = () => {
+      throw new Error('mine');
+    };
+    middleware(req, res, (error) => errors.push(error.message) && res.destroy());
+  });
+  await expect(get('/large')).rejects.toThrow('socket hang up');
+  expect(errors).toEqual(['mine']);
+});
+
+test('a chunk is not written into a response that other middleware has ended during the read', async () => {
+  const middleware = expressStaticGzip(folder(FILES));
+  const errors = [];
+  const { get } = await listen((req, res) => {
+    res.on('error', (error) => errors.push(error));
+    res.on('pipe', (source) =>
+      source.on('open', () => res.writeHead(503, { 'Content-Length': LARGE.length }).end(LARGE)),
+    );
+    middleware(req, res, (error) => errors.push(error));
+  });
+  const { status, raw } = await get('/large');
+  expect([status, raw.equals(LARGE), errors]).toEqual([503, true, []]);
+});

@@ -1,11 +1,14 @@
 // A disk that keeps whole seconds, imitated by changing what `fs` gives. The clock stands still within one tick.
 const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
+const zlib = require('node:zlib');
 const expressStaticGzip = require('../../..');
-const { alterStats, folder, gzip, noise, spyOn, write } = require('../../support/files');
+const { alterStats, folder, noise, spyOn, write } = require('../../support/files');
 const { accepting, serve } = require('../../support/http');
 const { listenOver } = require('../../support/transports');
 
+/** Stored blocks, so that contents of one size give siblings of one size. */
+const gzip = (content) => zlib.gzipSync(content, { level: 0 });
 const TICK = Date.UTC(2030, 0);
 const [OLD, NEW] = ['"state":"starting"', '"state":"finished"'];
 
@@ -42,7 +45,7 @@ describe.each([
     ])('of %s shows', async (_, changes, coding, text) => {
       const clock = await onCoarseDisk(times);
       const { get, root } = await serve({ a: OLD, 'a.gz': gzip(OLD) }, options);
-      expect(await get('/a')).toMatchObject({ coding: 'gzip', text: OLD, raw: { length: gzip(NEW).length } });
+      expect(await get('/a')).toMatchObject({ coding: 'gzip', text: OLD });
       write(root, changes);
       clock.mockReturnValue(TICK + 5000);
       expect(await get('/a')).toMatchObject({ coding, text });

@@ -113,3 +113,9 @@ test('no synchronous file call runs on the way of a request', async () => {
   await Promise.all([get('/a.js'), get('/a.js', { range: 'bytes=0-1' }), get('/lone.js', {}), get('/none')]);
   for (const spy of spies) expect(spy).not.toHaveBeenCalled();
 });
+
+test('a root that is one file is streamed from its sibling', async () => {
+  const root = `${folder(withSiblings('sw.js', SCRIPT))}/sw.js`;
+  const { get } = await serve(root, { cache: false }, { mount: '/sw.js' });
+  expect(await get('/sw.js')).toMatchObject({ coding: 'br', text: SCRIPT });
+});
