@@ -98,6 +98,7 @@ describe('with output.file, a copied file replaces a sibling of other settings, 
   test('in watch mode', async () => {
     const settings = `output: { file: 'dist/main.js' }, plugins: ${pluginsFor('buildEnd', true)}`;
     const root = rollupProject(settings, { ...FILES, ...UPLOADS });
+    setTime(root, 'site.css', '2020-01-01');
     let output = '';
     startRollup(root, '--watch').stderr.on('data', (chunk) => (output += chunk));
     await until(() => output.includes('compressed 2'));
