@@ -30,7 +30,10 @@ const OPTIONS = {
   redirect: false,
   fs: CHECKED_FS,
   setHeaders(this: EventEmitter, res: ServerResponse, _path: string, { size }: Stats) {
-    this.on('stream', (stream: ReadStream) => downloads.get(res)?.attach(stream, size));
+    const download = downloads.get(res);
+    // An entry whose value refers to its key would keep the response until a full garbage collection.
+    downloads.delete(res);
+    this.on('stream', (stream: ReadStream) => download?.attach(stream, size));
   },
 };
 

@@ -4,7 +4,7 @@ import type { SelectedVariant } from '../store/record';
 import { DiskNames } from './disk-names';
 
 const IS_WINDOWS = process.platform === 'win32';
-/** No file system has longer names, and `a.gz.gz.gz…` would take quadratic time. */
+/** No file system has longer names, and a long run of `.gz` would take quadratic time. */
 const LONGEST_NAME = 1024;
 
 /** Applies `excludedPaths`, and keeps Windows short names from reaching dot files. */
