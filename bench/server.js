@@ -4,7 +4,7 @@ import http from 'node:http';
 import https from 'node:https';
 import express from 'express';
 
-const { contender, root, options, host = 'express', answers, hasRoute, tls } = JSON.parse(process.argv[2]);
+const { contender, root, options, host = 'express', answers, hasRoute, tls, objects = 0 } = JSON.parse(process.argv[2]);
 
 /** Nothing can be faster: it sets the headers that were recorded from this package, and ends with a buffer. */
 function ceiling() {
@@ -31,6 +31,8 @@ const middleware = await {
 }[contender]();
 
 const app = express();
+// Stands in for an app's own code and data.
+app.locals.objects = Array.from({ length: objects }, (_, index) => ({ name: `object ${index}`, list: [index] }));
 const handler = {
   express: () => app.use(middleware),
   plain: () => (req, res) => middleware(req, res, () => res.writeHead(404).end()),

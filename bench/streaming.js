@@ -13,6 +13,11 @@ const PEER = 'express-static-gzip';
 /** These rows make few requests a second, so the JIT needs longer than in the others. */
 const WARM_UP_SECONDS = 5;
 const LEAST_ROUNDS = 3;
+/** V8 collects large buffers in another way once the heap has grown, so both sizes are measured. */
+const APPS = [
+  { name: 'bare', objects: 0 },
+  { name: '20 MiB more', objects: 150_000 },
+];
 
 const ROWS = [
   { name: 'A file of 12 MiB', url: '/file.zip' },
@@ -30,28 +35,33 @@ export async function streaming({ rounds, seconds, rows = '' }) {
   await compress(root, { cacheDir: here('node_modules/.cache/siblings') });
 
   const results = [];
-  for (const row of ROWS.filter(({ name }) => name.includes(rows))) {
-    console.error(`Measuring: ${row.name}`);
+  const work = ROWS.filter(({ name }) => name.includes(rows)).flatMap((row) => APPS.map((app) => [row, app]));
+  for (const [row, app] of work) {
+    console.error(`Measuring: ${row.name}, ${app.name}`);
     const { ours, peer } = await interleave(Math.max(rounds, LEAST_ROUNDS), {
-      ours: () => measure(OURS, root, row, seconds),
-      peer: () => measure(PEER, root, row, seconds),
+      ours: () => measure({ contender: OURS, root, objects: app.objects }, row, seconds),
+      peer: () => measure({ contender: PEER, root, objects: app.objects }, row, seconds),
     });
     const ratios = ours.samples.map((sample, round) => sample.bytesPerSecond / peer.samples[round].bytesPerSecond);
     results.push([
       row.name,
+      app.name,
       mib(ours.bytesPerSecond),
       ratioOf('bytesPerSecond', ours, peer).toFixed(2),
       `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`,
     ]);
   }
-  printTable(['Work', 'Per second', `× ${PEER}`, 'Single rounds'], results);
+  printTable(['Work', 'Heap', 'Per second', `× ${PEER}`, 'Single rounds'], results);
 }
 
-async function measure(contender, root, { url, sent = url, range, options }, seconds) {
-  const { child, port } = await startServer({ contender, root, options });
+async function measure(server, { url, sent = url, range, options }, seconds) {
+  const { child, port } = await startServer({ ...server, options });
   const headers = { ...BROWSER, ...(range && { Range: `bytes=${range.start}-${range.end - 1}` }) };
   const { body } = await get(port, url, headers);
-  assert.ok(body.equals(fs.readFileSync(root + sent).subarray(range?.start, range?.end)), `wrong body for ${url}`);
+  assert.ok(
+    body.equals(fs.readFileSync(server.root + sent).subarray(range?.start, range?.end)),
+    `wrong body for ${url}`,
+  );
 
   const work = { urls: [url], connections: 8 };
   await load(port, work, headers, WARM_UP_SECONDS);
