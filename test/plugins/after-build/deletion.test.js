@@ -176,6 +176,15 @@ test("Rolldown's watch() keeps a file that was edited while it ran, even if no r
   expect([code, stderr, listIn(root, 'dist')]).toEqual([0, '', ['main.js.br', 'notes.txt', 'notes.txt.br']]);
 });
 
+test('beside an older file, a half-finished upload with the name of its sibling stays', async () => {
+  const partial = gzip(text('upload')).subarray(0, -12);
+  const files = { 'src/main.js': SOURCE, 'dist/data.csv': text('new'), 'dist/data.csv.gz': partial };
+  const settings = "input: 'src/main.js', output: { dir: 'dist' }, plugins: [precompress()]";
+  const root = project({ ...files, ...configFor('rollup', settings) });
+  await succeeds(startRollup(root));
+  expect(fs.readFileSync(`${root}/dist/data.csv.gz`)).toEqual(partial);
+});
+
 test('in an output folder too, an upload with the name of an output of an older file stays', async () => {
   const files = { 'src/main.js': SOURCE, 'dist/data.csv': text('new'), 'www/data.csv.gz': gzip(text('upload')) };
   const settings = "input: 'src/main.js', output: { dir: 'dist' }, plugins: [precompress({ outDir: 'www' })]";

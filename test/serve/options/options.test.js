@@ -1,6 +1,7 @@
 const { execFileSync } = require('node:child_process');
+const createDebug = require('debug');
 const expressStaticGzip = require('../../..');
-const { folder, PROJECT, spyOn, withSiblings } = require('../../support/files');
+const { folder, PROJECT, spyOn, until, withSiblings } = require('../../support/files');
 const { serve } = require('../../support/http');
 
 test.each([
@@ -99,6 +100,18 @@ test('DEBUG prints one line for each request, and the process then ends by itsel
     ),
     expect.stringContaining("GET '/none%0A': not found"),
   ]);
+});
+
+test.each([
+  [{ 'accept-encoding': 'gzip, br;q=0.5' }, 'br ranks lower'],
+  [{ 'accept-encoding': 'br', range: 'bytes=0-0' }, 'a Range refers to the original'],
+])('DEBUG says why %j gets no brotli', async (headers, reason) => {
+  const log = spyOn(createDebug, 'log').mockImplementation(() => {});
+  const { get } = await serve(withSiblings('a.js', 'a'));
+  createDebug.enable('serve-precompressed');
+  await get('/a.js', headers);
+  await until(() => log.mock.calls.length > 0).finally(createDebug.disable);
+  expect(log.mock.calls.join()).toContain(reason);
 });
 
 test.each([
