@@ -30,8 +30,8 @@ export async function findReplaceable(run: Run, original: Original) {
   if (settings.keepNames) await assertCompressedTargets(original.outputRoot, [original.path], run);
   // Beside a file that is older than a plugin's build, `data.csv.gz` may be someone's upload.
   const file = join(tree.root, original.path);
-  const isNew = !build || build.hasRewritten(file, original.stats) || (await build.wrote(file, original));
-  if (!isEmpty && (isNew || settings.keepNames)) return { encodings: all, onlyCopies: [] };
+  const mayReplace = !build || settings.keepNames || build.hasRewritten(file, original.stats);
+  if (!isEmpty && (mayReplace || (await build.wrote(file, original)))) return { encodings: all, onlyCopies: [] };
 
   const kept = new Map<Encoding, string>();
   for (const encoding of all) {

@@ -62,9 +62,10 @@ const EIGHT_LETTER_WORD = /^[a-z-]{8}\.\w+$|[.-][a-z-]{8}\.json$/;
 /** For a folder in which the tool hashes every name, though a plugin may add a fixed one such as `remoteEntry.js`. */
 export function hashedIn(folder: RegExp, bundler: 'rollup' | 'other') {
   return (path: string): boolean => {
+    if (!folder.test(path)) return false;
     const name = path.slice(path.lastIndexOf('/') + 1);
     const hasRollupHash = bundler === 'rollup' && ROLLUP_HASH.test(name) && !EIGHT_LETTER_WORD.test(name);
     const isWords = /[a-z]{2}.*\./i.test(name) && !DIGITS_OF_HASH.test(name) && !name.split(/[.-]/).some(isHexHash);
-    return folder.test(path) && (hasRollupHash || !isWords);
+    return hasRollupHash || !isWords;
   };
 }
