@@ -10,11 +10,11 @@ export const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
 const heldBack = new WeakSet<ServerResponse>();
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 
-const nodeWrite: unknown = Reflect.get(OutgoingMessage.prototype, 'write');
+const nodeMethods = ['write', 'end'].map((name): unknown => Reflect.get(OutgoingMessage.prototype, name));
 
-/** Whether other middleware, or a host other than `node:http`, is known to see each chunk. */
-export function isWriteWrapped(res: ServerResponse): boolean {
-  return res.write !== nodeWrite;
+/** Whether other middleware, or a host other than `node:http`, is known to stand between a method and the socket. */
+export function isWrapped(res: ServerResponse, method: 'write' | 'end'): boolean {
+  return nodeMethods.every((each) => each !== res[method]);
 }
 
 /** Call it after each write. A wrapper may hold chunks back, and send no headers until the end. */

@@ -33,10 +33,7 @@ export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<B
       for await (const chunk of decode(coding, opened)) again = crc32(chunk, again);
       if (again !== checksum || !(await stillHolds(opened.handle, selected.version))) throw new FileChangedError();
     }
-    // `res.end()` adds the last chunk of the chunked coding without waiting for room in the socket. If the bytes before
-    // it have filled the socket, a write of one byte does wait.
-    if (hasBegun && held.length > 1) yield* [held.subarray(0, -1), held.subarray(-1)];
-    else yield held;
+    yield held;
   } catch (error) {
     throw toReadError(error, selected, hasBegun);
   } finally {

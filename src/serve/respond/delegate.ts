@@ -53,17 +53,14 @@ export function delegate(
   const folder = file.startsWith(root + sep) ? root : dirname(root);
   // The URL is rewritten on a request of our own, so the app's `req.url` never changes.
   const url = file.slice(folder.length).replace(SPECIAL_IN_URL, encodeURIComponent);
-  const rewritten = {
-    method: 'GET',
-    url,
-    headers: range.isPartial ? { range: `bytes=${range.start}-${range.end}` } : {},
-  };
+  const headers = range.isPartial ? { range: `bytes=${range.start}-${range.end}` } : {};
+  const send = instanceFor(folder, { acceptRanges: range.isPartial, highWaterMark: chunkSizeFor(req) });
 
   return new Promise((resolve, reject) => {
     const download = new Download(req, res, selected, range, resolve, reject);
     downloads.set(res, download);
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three
-    instanceFor(folder, range.isPartial, chunkSizeFor(req))(rewritten as IncomingMessage, res, (error) => {
+    send({ method: 'GET', url, headers } as IncomingMessage, res, (error) => {
       // The file was there a moment ago, and long enough for the range.
       const hasChanged = !error || (isHttpError(error) && (error.status === 404 || error.status === 416));
       download.fail(hasChanged ? new FileChangedError(error) : toReadError(error, selected, hasBegun(res)));
@@ -72,10 +69,9 @@ export function delegate(
 }
 
 /** A new instance would cost a tenth of a small file's time. `acceptRanges` also makes serve-static set a header. */
-function instanceFor(folder: string, acceptRanges: boolean, highWaterMark: number): ReturnType<typeof serveStatic> {
-  const key = `${String(acceptRanges)} ${highWaterMark} ${folder}`;
+function instanceFor(folder: string, options: { acceptRanges: boolean; highWaterMark: number }) {
+  const key = `${String(options.acceptRanges)} ${options.highWaterMark} ${folder}`;
   let instance = instances.get(key);
-  if (!instance)
-    instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, ...{ acceptRanges, highWaterMark } })));
+  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, ...options })));
   return instance;
 }

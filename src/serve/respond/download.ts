@@ -6,7 +6,7 @@ import { FileChangedError, toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import type { SelectedVariant } from '../store/record';
 import { setLength, type ByteRange } from './conditions';
-import { isWriteWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
+import { isWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
 import { VersionCheck } from './version-check';
 
 type ReadCallback = (error: unknown, bytesRead?: number, buffer?: Buffer) => void;
@@ -88,7 +88,7 @@ export class Download {
     // Other middleware has answered meanwhile, as after a timeout.
     if (res.writableEnded) this.#stream?.destroy();
     // In Node 24, a pipe destroys the response if a write throws, and then no error page can be sent.
-    if (!res.headersSent && !isWriteWrapped(res)) this.#attempt(() => res.writeHead(res.statusCode));
+    if (!res.headersSent && !isWrapped(res, 'write')) this.#attempt(() => res.writeHead(res.statusCode));
     this.#attempt(push);
     if (res.errored && !res.headersSent) this.fail(res.errored);
     if (!this.#stream?.destroyed) markBegun(res);

@@ -1,7 +1,7 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CachedBody } from '../store/record';
-import { chunkSizeFor, isWriteWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
+import { chunkSizeFor, isWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
 
 /**
  * Writes a copy, since any code on the way to the socket may keep or edit a chunk. Returns a promise only for a body
@@ -14,7 +14,7 @@ export function writeCachedBody(
 ): Promise<void> | undefined {
   if (body.bytes.length <= LARGEST_SINGLE_WRITE) return void res.end(Buffer.from(body.bytes));
   // New copies of a large body more than halve the speed, so a finished response leaves its own to the next.
-  const spares = isWriteWrapped(res) ? [] : body.spareCopies;
+  const spares = isWrapped(res, 'write') ? [] : body.spareCopies;
   const copies = spares.pop() ?? [];
   const release = body.borrow();
   return writeChunks(req, res, chunksOf(body.bytes, chunkSizeFor(req), copies), () => {
@@ -53,6 +53,7 @@ export async function writeChunks(
   const isOpen = () => !isOver && !res.writableEnded;
 
   let drained: Promise<void> | undefined;
+  let flushed: Promise<unknown> | undefined;
   for await (const chunk of chunks) {
     await drained;
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
@@ -60,6 +61,12 @@ export async function writeChunks(
     // A test double returns undefined.
     if ((res.write(chunk) as boolean | undefined) === false) drained = new Promise((resolve) => (wake = resolve));
     markBegun(res);
+    await (flushed = untilFlushed(req, res));
+  }
+  // `res.end()` would not wait for room for the last chunk (RFC 9112, 7.1). `flushed` shows that writes reach a socket.
+  if (flushed && isOpen() && res.chunkedEncoding && !isWrapped(res, 'end') && !res.hasHeader('Trailer')) {
+    res.chunkedEncoding = false;
+    res.socket?.write('0\r\n\r\n');
     await untilFlushed(req, res);
   }
   if (isOpen()) res.end();

@@ -103,7 +103,10 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
 
   test('a shutdown lets a decoded download finish if its last bytes have just filled the socket', async () => {
     // A stalled client's socket takes between 200 and 400 KB, so some of these sizes fill it.
-    const sizes = Array.from({ length: 40 }, (_, step) => (160 + 8 * step) * KIB);
+    const coarse = Array.from({ length: 40 }, (_, step) => (160 + 8 * step) * KIB);
+    // With Linux's default buffer, some of these leave room for the body's last byte, and none for the chunk that ends it.
+    const fine = Array.from({ length: 32 }, (_, step) => 232 * KIB + 256 * (step + 1));
+    const sizes = [...new Set([...coarse, ...fine])];
     const files = sizes.map((size) => [`${size}.gz`, gzip(CONTENT.subarray(0, size))]);
     const middleware = expressStaticGzip(folder(Object.fromEntries(files)));
     const { server, open } = await listenOver(transport, (req, res) => middleware(req, res, () => res.destroy()));
