@@ -3,6 +3,7 @@ import { OutgoingMessage, type IncomingMessage, type ServerResponse } from 'node
 import type { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import { CHUNK_BYTES } from '../../common/files/bytes';
+import { endOfTurn } from '../../common/primitives/timers';
 
 /** An idle socket takes this much at once. It is the lowest default `highWaterMark`, below which a pipe never waits. */
 export const LARGEST_SINGLE_WRITE = 16 * 1024 - 1;
@@ -40,10 +41,32 @@ export function chunkSizeFor(req: IncomingMessage): number {
  * Resolves when the socket holds nothing more, or has closed. A response must not be ended before that, since
  * `server.close()` drops what an ended HTTP/1 response still holds.
  */
-export function untilFlushed(req: IncomingMessage, { socket }: ServerResponse): Promise<unknown> | undefined {
-  if (req.httpVersionMajor !== 1 || !socket?.writableLength || !socket.writable) return undefined;
+export function untilFlushed(req: IncomingMessage, res: ServerResponse): Promise<unknown> | undefined {
+  const { socket } = res;
+  if (req.httpVersionMajor !== 1 || !socket) return undefined;
+  // Node 26 keeps a chunked write in the response, and the socket corked, until the next tick.
+  const isHeldInResponse = socket.writableCorked > 0 && res.writableLength > socket.writableLength;
+  return isHeldInResponse ? endOfTurn().then(() => untilSocketFlushed(socket)) : untilSocketFlushed(socket);
+}
+
+function untilSocketFlushed(socket: Socket): Promise<unknown> | undefined {
+  if (!socket.writableLength || !socket.writable) return undefined;
   // An empty write calls back after those before it. It bypasses the wrappers of `write`, which may drop a callback.
   return new Promise((resolve) => Writable.prototype.write.call(socket, '', 'latin1', resolve));
+}
+
+/** Whether `res.end()` would add the last chunk of a chunked body (RFC 9112, section 7.1), and nothing else. */
+export function endsWithLastChunk(res: ServerResponse): boolean {
+  return res.chunkedEncoding && !isWrapped(res, 'end') && !res.hasHeader('Trailer');
+}
+
+/** Call it once the body has been flushed. `res.end()` would not wait for room for the last chunk, and this does. */
+export async function flushLastChunk(req: IncomingMessage, res: ServerResponse): Promise<void> {
+  // A response that the app has corked still holds a part of the body.
+  if (!endsWithLastChunk(res) || res.writableEnded || res.writableLength > 0 || !res.socket?.writable) return;
+  res.chunkedEncoding = false;
+  res.socket.write('0\r\n\r\n');
+  await untilFlushed(req, res);
 }
 
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */

@@ -6,7 +6,15 @@ import { FileChangedError, toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import type { SelectedVariant } from '../store/record';
 import { setLength, type ByteRange } from './conditions';
-import { isWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
+import {
+  endsWithLastChunk,
+  flushLastChunk,
+  isWrapped,
+  LARGEST_SINGLE_WRITE,
+  markBegun,
+  onFinished,
+  untilFlushed,
+} from './connection';
 import { VersionCheck } from './version-check';
 
 type ReadCallback = (error: unknown, bytesRead?: number, buffer?: Buffer) => void;
@@ -31,6 +39,8 @@ export const CHECKED_FS = {
 export class Download {
   readonly #check: VersionCheck;
   #stream: ReadStream | undefined;
+  /** The app may send the stream through a transform of its own, which then ends the response. */
+  #isUnpiped = false;
 
   constructor(
     private readonly req: IncomingMessage,
@@ -47,6 +57,7 @@ export class Download {
   attach(stream: ReadStream, size: number): void {
     const { req, res, range, selected } = this;
     this.#stream = stream.on('open', (fd) => byDescriptor.set(fd, this)).on('close', this.onClose);
+    res.on('unpipe', () => (this.#isUnpiped = true));
     if (size !== selected.version.stats.size) setLength(res, range, selected.version.stats.size);
     if (size <= range.end) stream.destroy(new FileChangedError());
     // Yarn's archives have a stream that opens no file, and that ignores `start` and `end`.
@@ -104,9 +115,25 @@ export class Download {
 
   /** The pipe ends the response as soon as the stream flows on. */
   #endWhenFlushed(): void {
-    const flushed = this.range.end - this.range.start >= LARGEST_SINGLE_WRITE && untilFlushed(this.req, this.res);
+    const { req, res, range } = this;
+    const flushed = range.end - range.start >= LARGEST_SINGLE_WRITE && untilFlushed(req, res);
+    const hasWrittenAll = !this.#isUnpiped && this.#stream?.readableLength === 0;
+    if (flushed && hasWrittenAll && endsWithLastChunk(res)) {
+      this.#endChunkedBody(flushed).catch((error: unknown) => this.fail(toError(error)));
+      return;
+    }
     if (flushed) this.#stream?.pause();
     // Also if a wrapper of `res.write` has asked for a pause that no 'drain' will end.
     void Promise.resolve(flushed).then(() => this.#stream?.resume());
+  }
+
+  /** A pause would not do, since the pipe resumes on 'drain', which comes before the last chunk is written. */
+  async #endChunkedBody(flushed: Promise<unknown>): Promise<void> {
+    const { req, res } = this;
+    this.#stream?.unpipe(res);
+    await flushed;
+    await flushLastChunk(req, res);
+    this.#stream?.resume();
+    if (!res.writableEnded) res.end();
   }
 }

@@ -1,7 +1,15 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CachedBody } from '../store/record';
-import { chunkSizeFor, isWrapped, LARGEST_SINGLE_WRITE, markBegun, onFinished, untilFlushed } from './connection';
+import {
+  chunkSizeFor,
+  flushLastChunk,
+  isWrapped,
+  LARGEST_SINGLE_WRITE,
+  markBegun,
+  onFinished,
+  untilFlushed,
+} from './connection';
 
 /**
  * Writes a copy, since any code on the way to the socket may keep or edit a chunk. Returns a promise only for a body
@@ -63,11 +71,7 @@ export async function writeChunks(
     markBegun(res);
     await (flushed = untilFlushed(req, res));
   }
-  // `res.end()` would not wait for room for the last chunk (RFC 9112, 7.1). `flushed` shows that writes reach a socket.
-  if (flushed && isOpen() && res.chunkedEncoding && !isWrapped(res, 'end') && !res.hasHeader('Trailer')) {
-    res.chunkedEncoding = false;
-    res.socket?.write('0\r\n\r\n');
-    await untilFlushed(req, res);
-  }
+  // `flushed` shows that writes reach a socket.
+  if (flushed && isOpen()) await flushLastChunk(req, res);
   if (isOpen()) res.end();
 }

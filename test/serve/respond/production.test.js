@@ -1,6 +1,7 @@
 // Slow clients, shutdowns and timeouts, with express-static-gzip as the control.
 const { buffer } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
+const onHeaders = require('on-headers');
 const peer = require('express-static-gzip');
 const expressStaticGzip = require('../../..');
 const { sha256 } = require('../../support/builds');
@@ -101,22 +102,34 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
     });
   });
 
-  test('a shutdown lets a decoded download finish if its last bytes have just filled the socket', async () => {
-    // A stalled client's socket takes between 200 and 400 KB, so some of these sizes fill it.
-    const coarse = Array.from({ length: 40 }, (_, step) => (160 + 8 * step) * KIB);
-    // With Linux's default buffer, some of these leave room for the body's last byte, and none for the chunk that ends it.
-    const fine = Array.from({ length: 32 }, (_, step) => 232 * KIB + 256 * (step + 1));
-    const sizes = [...new Set([...coarse, ...fine])];
-    const files = sizes.map((size) => [`${size}.gz`, gzip(CONTENT.subarray(0, size))]);
-    const middleware = expressStaticGzip(folder(Object.fromEntries(files)));
-    const { server, open } = await listenOver(transport, (req, res) => middleware(req, res, () => res.destroy()));
-    const stalled = [];
-    for (const size of sizes) stalled.push(await open(`/${size}`));
-    await sleep(100);
-    server.close();
-    const bodies = await Promise.all(stalled.map(({ body }) => buffer(body)));
-    expect(bodies.map(({ length }) => length)).toEqual(sizes);
-  });
+  test.each([
+    ['decoded', '.gz', {}],
+    ['cached', '', {}],
+    ['streamed', '', { cache: false }],
+  ])(
+    'a shutdown lets a chunked, %s body finish if its last bytes have just filled the socket',
+    async (_, extension, options) => {
+      // A stalled client's socket takes between 200 and 400 KB, so some of these sizes fill it.
+      const coarse = Array.from({ length: 40 }, (_, step) => (160 + 8 * step) * KIB);
+      // With Linux's default buffer, some of these leave room for the body's last byte, and none for the chunk that ends it.
+      const fine = Array.from({ length: 32 }, (_, step) => 232 * KIB + 256 * (step + 1));
+      const sizes = [...new Set([...coarse, ...fine])];
+      const encode = extension ? gzip : (bytes) => bytes;
+      const files = sizes.map((size) => [size + extension, encode(CONTENT.subarray(0, size))]);
+      const middleware = expressStaticGzip(folder(Object.fromEntries(files)), options);
+      const { server, open } = await listenOver(transport, (req, res) => {
+        // As in the recipe for Cloud Run.
+        if (!extension && transport !== 'HTTP/2') onHeaders(res, () => res.removeHeader('Content-Length'));
+        middleware(req, res, () => res.destroy());
+      });
+      const stalled = [];
+      for (const size of sizes) stalled.push(await open(`/${size}`));
+      await sleep(100);
+      server.close();
+      const bodies = await Promise.all(stalled.map(({ body }) => buffer(body)));
+      expect(bodies.map(({ length }) => length)).toEqual(sizes);
+    },
+  );
 
   test('an idle timeout spares clients that keep reading, and ends those that have stopped', async () => {
     const outcomes = Object.keys(SENDERS).map(async (sender) => {
