@@ -36,6 +36,11 @@ export const CHECKED_FS = {
   },
 };
 
+/** The streams of Yarn's archives and of `pkg --sea` ignore `start` and `end`. Those of memfs keep them, as Node's do. */
+function readsRanges(stream: ReadStream): boolean {
+  return stream.pending || 'start' in stream;
+}
+
 export class Download {
   readonly #check: VersionCheck;
   #stream: ReadStream | undefined;
@@ -56,13 +61,14 @@ export class Download {
   /** `size` comes from serve-static's own `stat`, which may have seen another version. */
   attach(stream: ReadStream, size: number): void {
     const { req, res, range, selected } = this;
-    this.#stream = stream.on('open', (fd) => byDescriptor.set(fd, this)).on('close', this.onClose);
+    this.#stream = stream.on('close', this.onClose);
+    // A virtual file system has streams of its own. They are not `pending`, and do not use the `fs` option.
+    if (stream.pending) stream.on('open', (fd) => byDescriptor.set(fd, this));
     res.on('unpipe', () => (this.#isUnpiped = true));
     if (size !== selected.version.stats.size) setLength(res, range, selected.version.stats.size);
-    if (size <= range.end) stream.destroy(new FileChangedError());
-    // Yarn's archives have a stream that opens no file, and that ignores `start` and `end`.
-    else if (!stream.pending && range.end - range.start + 1 < size) {
-      stream.destroy(new Error('the file system cannot read a range of this file'));
+    if (size <= range.end) this.#refuse(stream, new FileChangedError());
+    else if (range.end - range.start + 1 < size && !readsRanges(stream)) {
+      this.#refuse(stream, new Error('the file system cannot read a range of this file'));
     }
     // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
     // cancelled HTTP/2 response has none any more.
@@ -81,6 +87,12 @@ export class Download {
     // serve-static leaves a failed stream piped, and the next attempt needs the response.
     this.#stream?.unpipe(this.res).destroy();
     this.onError(error);
+  }
+
+  /** serve-static pipes the stream next, and before Node 24 even a destroyed stream pipes what it holds. */
+  #refuse(stream: ReadStream, error: Error): void {
+    stream.destroy(error);
+    this.res.once('pipe', () => this.fail(error));
   }
 
   async #readChunk(fd: number, buffer: Buffer, position: number): Promise<number> {

@@ -1,7 +1,7 @@
 // Other code that sees a response's bytes, with express-static-gzip as the control.
 const { once } = require('node:events');
 const fs = require('node:fs');
-const { PassThrough, Transform } = require('node:stream');
+const { PassThrough, Readable, Transform } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const express = require('express');
 const peer = require('express-static-gzip');
@@ -161,11 +161,20 @@ describe('serve-static', () => {
   });
 });
 
-test("a read stream that ignores its options, imitating Yarn's archives, sends a file and refuses a range", async () => {
+test.each([
+  ["Yarn's archives", (content) => Object.assign(new PassThrough().end(content), { pending: false })],
+  [
+    'pkg --sea, which fills it at once',
+    (content) => {
+      const stream = new Readable({ read() {} });
+      stream.push(content);
+      stream.push(null);
+      return stream;
+    },
+  ],
+])('a read stream that ignores its options, imitating %s, sends a file and refuses a range', async (_, streamOf) => {
   const { get } = await serve(FILES, { cache: false });
-  spyOn(fs, 'createReadStream').mockImplementation((file) =>
-    Object.assign(new PassThrough().end(fs.readFileSync(file)), { pending: false }),
-  );
+  spyOn(fs, 'createReadStream').mockImplementation((file) => streamOf(fs.readFileSync(file)));
   expect((await get('/small')).raw).toEqual(FILES.small);
   expect(await get('/small', { range: 'bytes=5-9' })).toMatchObject({
     status: 500,
@@ -218,4 +227,18 @@ test('a chunk is not written into a response that other middleware has ended dur
   });
   const { status, raw } = await get('/large');
   expect([status, raw.equals(LARGE), errors]).toEqual([503, true, []]);
+});
+
+test('a transform that changes the length still gets to write its end', async () => {
+  const addEnd = { transform: (chunk, _, done) => done(null, chunk), flush: (done) => done(null, 'the end') };
+  const before = (app) =>
+    app.use((req, res, next) => {
+      res.once('pipe', (source) => {
+        res.removeHeader('Content-Length');
+        process.nextTick(() => source.unpipe(res).pipe(new Transform(addEnd)).pipe(res));
+      });
+      next();
+    });
+  const { get } = await serve(FILES, { cache: false }, { before });
+  expect(sha256((await get('/medium')).raw)).toBe(sha256(Buffer.concat([FILES.medium, Buffer.from('the end')])));
 });
