@@ -38,7 +38,7 @@ export class VersionCheck {
     // An `fstat` costs less than the checksum of a large chunk. But it needs a hash, in case of a later `touch`.
     const isWorthStat = !this.#unconfirmed && selected.version.digest !== undefined && bytesRead > CHUNK_BYTES;
     const now = isFirst || isLast || isWorthStat ? await file.stat() : undefined;
-    if (now && isFirst) await this.#assertAnnounced(now);
+    if (now && isFirst) await this.#assertAnnounced(file, now, isLast);
     if (now && this.#opened && isUnwritten(now, this.#opened) && (isLast || isWorthStat)) return bytesRead;
 
     this.#unconfirmed ??= { start, checksum: 0 };
@@ -50,9 +50,13 @@ export class VersionCheck {
   }
 
   /** A file that keeps changing is never at the announced version, so only its content can tell. */
-  async #assertAnnounced(now: Stats): Promise<void> {
+  async #assertAnnounced(file: ReadHandle, now: Stats, isOnlyChunk: boolean): Promise<void> {
     const { variant, version, keepsChanging } = this.selected;
-    if (keepsChanging && isSameFile(now, version.stats)) return;
+    if (keepsChanging && isSameFile(now, version.stats)) {
+      // A new file may have been given the inode number of the old. The last chunk has this check anyway.
+      if (!isOnlyChunk && !(await stillHolds(file, version))) throw new FileChangedError();
+      return;
+    }
     if (!(await isOpenedVersion(variant.file, now, version.stats))) throw new FileChangedError();
     if (!version.isRacy) this.#opened = now;
   }

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const { setImmediate: nextTurn } = require('node:timers/promises');
 const fc = require('fast-check');
-const { noise } = require('../../support/files');
+const { alterStats, noise, spyOn } = require('../../support/files');
 const { serve } = require('../../support/http');
 
 const MODES = [{}, { cache: false }, { cache: false, etag: false }];
@@ -96,5 +96,32 @@ describe.each(MODES)('with %j, every complete answer holds one version of a file
     // The timing is not part of the seed, so a shrunk case would prove nothing.
     await fc.assert(property, { seed: 20261223, numRuns: 2, endOnFailure: true });
     expect(answered).toBeGreaterThan(0);
+  });
+});
+
+// ext4 gives a new file the inode number of one that was just removed. This imitates a disk that always does.
+describe.each([{}, { etag: false }])('with %j, no answer is cut off', (mode) => {
+  test.each([
+    [12_000, 36_000],
+    [600_000, 700_000],
+  ])('for a file of %i or %i bytes that is renamed over, whatever its inode number', async (...sizes) => {
+    const versions = sizes.map((size) => content(0, size));
+    let renamesLeft = 0;
+    const renameNext = () => CHANGES.rename(`${root}/file`, undefined, versions[--renamesLeft % 2]);
+    const { get, root } = await serve({ file: versions[1] }, { ...mode, cache: false });
+    // Each rename comes after serve-static's `stat`, and just before it opens the file.
+    const { createReadStream } = fs;
+    spyOn(fs, 'createReadStream').mockImplementation((...args) => {
+      if (renamesLeft > 0) renameNext();
+      return createReadStream(...args);
+    });
+    const reusedInode = () => ({ ino: 7 });
+    await alterStats(reusedInode, reusedInode);
+
+    for (const renames of [5, 6, 7, 8]) {
+      renamesLeft = renames;
+      const { status, raw } = await get('/file');
+      expect([status, versions.some((version) => version.equals(raw))]).toEqual([200, true]);
+    }
   });
 });
