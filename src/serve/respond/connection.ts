@@ -69,11 +69,15 @@ export async function flushLastChunk(req: IncomingMessage, res: ServerResponse):
   await untilFlushed(req, res);
 }
 
+export function hasClientLeft(req: IncomingMessage): boolean {
+  return (req.socket as Socket | undefined)?.destroyed === true;
+}
+
 /** Calls `listener` once, when the response has been sent or its client has gone. That may be at once. */
 export function onFinished(req: IncomingMessage, res: ServerResponse, listener: () => void): void {
   const socket = req.socket as Socket | undefined;
   // Not `writableFinished`, which stays false after 'finish' on the fake sockets of serverless adapters.
-  if ((res.writableEnded && !res.writableLength) || socket?.destroyed) {
+  if ((res.writableEnded && !res.writableLength) || hasClientLeft(req)) {
     listener();
     return;
   }
@@ -109,6 +113,8 @@ export function cutOff(req: IncomingMessage, res: ServerResponse, cause: Error):
       // Only a plain TCP socket can be reset.
     }
   }
+  // A pipelined response has no socket until its turn, and from Node 24 on, `destroy()` does not wait for one.
+  if (req.httpVersionMajor === 1 && res.socket === null) res.once('socket', (socket: Socket) => socket.destroy());
   // Without an error, HTTP/2 would reset the stream with NO_ERROR, which browsers take for success.
   res.destroy(req.httpVersionMajor >= 2 ? cause : undefined);
 }

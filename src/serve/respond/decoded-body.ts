@@ -11,7 +11,10 @@ import { stillHolds } from './version-check';
  * The content of a lone sibling. One chunk is held back, so that damage in a small file is found while the request can
  * still be passed on, and a client never receives all of a wrong body.
  */
-export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<Buffer, void> {
+export async function* decodeChunks(
+  selected: SelectedVariant,
+  isAbandoned: () => boolean,
+): AsyncGenerator<Buffer, void> {
   const { file, coding } = selected.variant;
   let opened: OpenFile | undefined;
   let hasBegun = false;
@@ -30,8 +33,12 @@ export async function* decodeChunks(selected: SelectedVariant): AsyncGenerator<B
     }
     if (selected.version.isRacy || !isUnwritten(await opened.handle.stat(), first)) {
       let again = 0;
-      for await (const chunk of decode(coding, opened)) again = crc32(chunk, again);
-      if (again !== checksum || !(await stillHolds(opened.handle, selected.version))) throw new FileChangedError();
+      for await (const chunk of decode(coding, opened)) {
+        if (isAbandoned()) throw new FileChangedError();
+        again = crc32(chunk, again);
+      }
+      if (again !== checksum || !(await stillHolds(opened.handle, selected.version, isAbandoned)))
+        throw new FileChangedError();
     }
     yield held;
   } catch (error) {

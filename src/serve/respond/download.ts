@@ -9,6 +9,7 @@ import { setLength, type ByteRange } from './conditions';
 import {
   endsWithLastChunk,
   flushLastChunk,
+  hasClientLeft,
   isWrapped,
   LARGEST_SINGLE_WRITE,
   markBegun,
@@ -55,7 +56,7 @@ export class Download {
     private readonly onClose: () => void,
     private readonly onError: (error: Error) => void,
   ) {
-    this.#check = new VersionCheck(selected, range);
+    this.#check = new VersionCheck(selected, range, () => hasClientLeft(req));
   }
 
   /** `size` comes from serve-static's own `stat`, which may have seen another version. */

@@ -14,7 +14,7 @@ import {
   validatorsOf,
   type ByteRange,
 } from './conditions';
-import { cutOff, hasBegun } from './connection';
+import { cutOff, hasBegun, hasClientLeft } from './connection';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
 import { copyHeaders, removeBodyHeaders, restoreHeaders, setFileHeaders, type Role } from './headers';
@@ -38,7 +38,12 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
 
     isSending = true;
     if (!part) res.end();
-    else if (selected.isDecoded) await writeChunks(req, res, decodeChunks(selected));
+    else if (selected.isDecoded)
+      await writeChunks(
+        req,
+        res,
+        decodeChunks(selected, () => hasClientLeft(req)),
+      );
     else if (size === 0 || req.method === 'HEAD') res.end();
     else if (selected.body) await writeCachedBody(req, res, selected.body);
     else await delegate(req, res, selected, part);

@@ -8,7 +8,7 @@ import { isSelected, type Miss } from '../select/select-variant';
 import type { SelectedVariant } from '../store/record';
 import { markFaulty } from '../store/sibling-verifier';
 import type { Store } from '../store/store';
-import { hasBegun } from './connection';
+import { hasBegun, hasClientLeft } from './connection';
 import { explain, log, startNotes } from './debug';
 import type { Role } from './headers';
 import { respond } from './respond';
@@ -43,7 +43,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
         // Some damage shows only when a lone sibling is decoded.
         if (error instanceof DamagedError && result && isSelected(result)) void markFaulty(result, 'damaged');
         else if (!(error instanceof FileChangedError)) throw toError(error);
-        if (hasBegun(res)) {
+        if (hasBegun(res) || hasClientLeft(req)) {
           log(req, `cut off: ${error.message}`);
           return undefined;
         }

@@ -24,6 +24,7 @@ export class VersionCheck {
   constructor(
     private readonly selected: SelectedVariant,
     private readonly range: ByteRange,
+    private readonly isAbandoned: () => boolean,
   ) {}
 
   /** Reads the range's next bytes, and resolves to their number. Throws a FileChangedError if they must not be sent. */
@@ -44,7 +45,10 @@ export class VersionCheck {
     this.#unconfirmed ??= { start, checksum: 0 };
     this.#unconfirmed.checksum = crc32(buffer.subarray(0, bytesRead), this.#unconfirmed.checksum);
     if (!isLast || !now) return bytesRead;
-    if (this.#mayBeHarmless(now) && (await stillHolds(file, selected.version, { ...this.#unconfirmed, end })))
+    if (
+      this.#mayBeHarmless(now) &&
+      (await stillHolds(file, selected.version, this.isAbandoned, { ...this.#unconfirmed, end }))
+    )
       return bytesRead;
     throw new FileChangedError();
   }
@@ -54,7 +58,7 @@ export class VersionCheck {
     const { variant, version, keepsChanging } = this.selected;
     if (keepsChanging && isSameFile(now, version.stats)) {
       // A new file may have been given the inode number of the old. The last chunk has this check anyway.
-      if (!isOnlyChunk && !(await stillHolds(file, version))) throw new FileChangedError();
+      if (!isOnlyChunk && !(await stillHolds(file, version, this.isAbandoned))) throw new FileChangedError();
       return;
     }
     if (!(await isOpenedVersion(variant.file, now, version.stats))) throw new FileChangedError();
@@ -73,10 +77,12 @@ export class VersionCheck {
 /**
  * Reads a file again whose stats have changed, as they do on an append or a `touch`. Resolves to whether it still begins
  * with the version, and holds the bytes that were `sent`. One pass tests both, so that both hold for the same bytes.
+ * It gives up once the download `isAbandoned`.
  */
 export async function stillHolds(
   file: ReadHandle,
   { stats: { size }, digest, tailDigest }: FileVersion,
+  isAbandoned: () => boolean,
   sent = { start: size, end: size, checksum: 0 },
 ): Promise<boolean> {
   const hashStart = digest ? 0 : startOfTail(size);
@@ -86,7 +92,7 @@ export async function stillHolds(
   for (let position = Math.min(sent.start, hashStart); position < size;) {
     if (position >= sent.end) position = Math.max(position, hashStart);
     const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, size - position), position);
-    if (bytesRead === 0) return false;
+    if (bytesRead === 0 || isAbandoned()) return false;
     const offsetOf = (place: number) => Math.min(Math.max(0, place - position), bytesRead);
     hash.update(buffer.subarray(offsetOf(hashStart), bytesRead));
     checksum = crc32(buffer.subarray(offsetOf(sent.start), offsetOf(sent.end)), checksum);

@@ -3,10 +3,11 @@ const fs = require('node:fs');
 const http2 = require('node:http2');
 const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
+const zlib = require('node:zlib');
 const expressStaticGzip = require('../../..');
 const { afterTest } = require('../../support/cleanup');
-const { folder, gzip, noise, setTime, write } = require('../../support/files');
-const { listen, serve } = require('../../support/http');
+const { folder, gzip, noise, openFilesIn, setTime, spyOn, until, write } = require('../../support/files');
+const { listen, serve, stall } = require('../../support/http');
 
 const LARGE = 24 * 2 ** 20;
 const brokenSibling = () => ({ 'big.gz': gzip(noise(2_000_000)).subarray(0, 1_500_000) });
@@ -91,4 +92,66 @@ test('decoded bodies that share a connection each end once, with the trailers th
   const [, ...bodies] = String(await buffer(socket)).split(/HTTP\/1\.1 200 OK.*?\r\n\r\n/s);
   const whole = '3\r\nabc\r\n0\r\n\r\n';
   expect(bodies).toEqual([whole, '', '0\r\n\r\n', '3\r\nabc\r\n0\r\nNote: done\r\n\r\n', whole]);
+});
+
+test('a pipelined download that is overwritten while it waits closes the connection, after the answer before it', async () => {
+  const root = folder({ big: Buffer.alloc(LARGE) });
+  const middleware = expressStaticGzip(root);
+  const responses = {};
+  const { port } = await listen((req, res) => {
+    responses[req.url] = res;
+    if (req.url === '/big') middleware(req, res, () => res.destroy());
+  });
+  // The first chunk is queued in the response, and the next read finds the file shorter.
+  const { read } = fs;
+  spyOn(fs, 'read').mockImplementation((...args) => {
+    if (responses['/big'].headersSent) write(root, { big: 'short' });
+    read(...args);
+  });
+  const socket = net.connect(port, '127.0.0.1');
+  socket.setTimeout(10_000, () => socket.destroy(new Error('the connection stayed open')));
+  socket.write('GET /slow HTTP/1.1\r\nHost: test\r\n\r\nGET /big HTTP/1.1\r\nHost: test\r\n\r\n');
+  await until(() => responses['/big']?.destroyed);
+  responses['/slow'].end('the slow answer');
+
+  const received = await buffer(socket);
+  expect([received.includes('the slow answer'), received.length < LARGE]).toEqual([true, true]);
+});
+
+describe('a file that was touched during a download is read again only while the client waits:', () => {
+  const SIZE = 48 * 2 ** 20;
+
+  test.each([
+    ['a streamed file', 'big', () => Buffer.alloc(SIZE)],
+    ['a decoded one', 'big.gz', () => zlib.gzipSync(Buffer.alloc(SIZE), { level: 0 })],
+  ])('%s', async (_, name, content) => {
+    const { port, root, server } = await serve({ [name]: content() });
+    const connected = once(server, 'connection');
+    const client = await stall(port, '/big');
+    const [connection] = await connected;
+    setTime(root, name, '2020-01-01');
+
+    // The second pass begins when the position goes back. That is when the client leaves.
+    let [furthest, bytesAfterLeaving] = [0, 0];
+    async function beforeRead(length, position) {
+      if (position < furthest && !client.destroyed) {
+        client.resetAndDestroy();
+        await until(() => connection.destroyed);
+      }
+      furthest = Math.max(furthest, position);
+      if (client.destroyed) bytesAfterLeaving += length;
+    }
+    const handle = await fs.promises.open(__filename);
+    await handle.close();
+    const [FileHandle, { read }] = [Object.getPrototypeOf(handle), fs];
+    const readFromHandle = FileHandle.read;
+    spyOn(fs, 'read').mockImplementation((...args) => beforeRead(args[3], args[4]).then(() => read(...args)));
+    spyOn(FileHandle, 'read').mockImplementation(function (...args) {
+      return beforeRead(args[2], args[3]).then(() => readFromHandle.apply(this, args));
+    });
+    client.resume();
+    await until(() => client.destroyed && openFilesIn(root).length === 0);
+    expect(bytesAfterLeaving).toBeGreaterThan(0);
+    expect(bytesAfterLeaving).toBeLessThan(SIZE / 10);
+  });
 });
