@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { join } from 'node:path';
+import { asServerError } from '../../common/primitives/errors';
 import { Deltas } from '../deltas/deltas';
 import type { Settings } from '../options/settings';
 import type { Lookup } from '../request/preferences';
@@ -64,13 +65,19 @@ export class VariantSelector {
     const candidates = rankVariants(preferences, record, attempt.prefersOriginal);
     if (this.#deltas) candidates.unshift(...(await this.#deltas.candidatesFor(path, record, lookup)));
 
+    let readError: Error | undefined;
     for (const candidate of candidates) {
       const result = await this.store.loadAndVerify(record, candidate, attempt, !preferences.range);
       if (typeof result === 'string') {
         if (candidate.variant !== record.original) notes?.push(`${candidate.variant.coding} is ${result}`);
         this.store.warnOf(result, record, candidate.variant);
+      } else if ('error' in result) {
+        notes?.push(`${candidate.variant.coding} is unreadable`);
+        readError ??= result.error;
       } else if (!candidate.needsEtagMatch || preferences.requestedTags?.includes(entityTag(result))) return result;
     }
+    // A lone sibling is the file's only copy. As a miss, it would get a 404 or the fallback page, which caches keep.
+    if (readError) throw asServerError(readError);
     return this.#miss(path, record, lookup);
   }
 

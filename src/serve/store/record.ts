@@ -5,6 +5,7 @@ import { CHUNK_BYTES } from '../../common/files/bytes';
 import type { Pattern } from './delta-listing';
 import type { Fault } from '../../common/formats/faults';
 import { IDENTITY } from '../../common/names/encodings';
+import { isNotFound } from '../../common/primitives/errors';
 
 export interface FileRecord {
   readonly root: string;
@@ -94,7 +95,12 @@ export interface Candidate {
 }
 
 /** Why a candidate cannot be sent. */
-export type Rejection = Fault | 'gone' | 'unreadable';
+export type Rejection = Fault | 'gone';
+
+/** A sibling or delta that the disk fails to give. The request fails with the error if no other candidate is sent. */
+export interface Unreadable {
+  readonly error: Error;
+}
 
 /** A variant that is on disk and up to date, and the way to send it. */
 export interface SelectedVariant {
@@ -122,6 +128,11 @@ export function isStats(result: StatResult): result is Stats {
 
 export function asFile(result: StatResult | undefined): Stats | undefined {
   return result && isStats(result) && result.isFile() ? result : undefined;
+}
+
+/** Whether a `stat` failed in a way that leaves open whether the file exists. */
+export function isDiskError(result: StatResult | undefined): result is NodeJS.ErrnoException {
+  return result !== undefined && !isStats(result) && result.syscall !== undefined && !isNotFound(result);
 }
 
 export function digestOf(sha256: Hash): string {

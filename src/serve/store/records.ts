@@ -1,7 +1,7 @@
 import { basename, join, sep } from 'node:path';
 import { GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
-import { asFile, type FileRecord, type Variant } from './record';
+import { asFile, isDiskError, type FileRecord, type Variant } from './record';
 import { RecordTable } from './record-table';
 import type { SiblingIndex } from './sibling-index';
 import type { Attempt } from './stat-cache';
@@ -55,7 +55,7 @@ export class Records {
     if (record.original) void stats.get(record.original, attempt);
     const possible = siblingsOf(record, this.settings.encodings);
     const results = await Promise.all(possible.map(async (variant) => stats.get(variant, attempt)));
-    record.siblings = possible.filter((_, position) => asFile(results[position]));
+    record.siblings = possible.filter((_, position) => asFile(results[position]) ?? isDiskError(results[position]));
     return record;
   }
 

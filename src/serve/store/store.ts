@@ -8,12 +8,14 @@ import { BodyCache } from './body-cache';
 import { FileReader, measureChangingFile } from './file-reader';
 import {
   asFile,
+  isDiskError,
   isStats,
   type Candidate,
   type FileRecord,
   type Rejection,
   type SelectedVariant,
   type StatResult,
+  type Unreadable,
   type Variant,
 } from './record';
 import { SiblingVerifier } from './sibling-verifier';
@@ -42,16 +44,19 @@ export class Store {
     { variant, isDecoded = false, verify }: Candidate,
     attempt: Attempt,
     mayUseCache = false,
-  ): Promise<SelectedVariant | Rejection> {
+  ): Promise<SelectedVariant | Rejection | Unreadable> {
     // Both calls start before either is awaited, so that they run side by side.
     const pendingOriginal = record.original && this.stats.get(record.original, attempt);
     const pendingVariant = this.stats.get(variant, attempt);
     const originalResult = await pendingOriginal;
-    const stats = asFile(await pendingVariant);
-    if (!stats || (originalResult && !mayHaveSiblings(originalResult))) return 'gone';
+    const variantResult = await pendingVariant;
+    const isOriginal = variant === record.original;
+    if (originalResult && !mayHaveSiblings(originalResult)) return 'gone';
+    if (isDiskError(variantResult)) return this.#rejectOrThrow(variant, isOriginal, variantResult);
+    const stats = asFile(variantResult);
+    if (!stats) return 'gone';
 
     const original = asFile(originalResult);
-    const isOriginal = variant === record.original;
     const keepsChanging = isOriginal && attempt.prefersOriginal === true;
     const wantsBody = mayUseCache && !isDecoded;
     try {
@@ -78,13 +83,13 @@ export class Store {
     for (const variant of siblings) {
       const result = await this.loadAndVerify(record, { variant }, attempt);
       if (result === 'stale') return result;
-      if (typeof result !== 'string') return result.version.stats;
+      if (typeof result !== 'string' && 'version' in result) return result.version.stats;
     }
     return undefined;
   }
 
   warnOf(rejection: Rejection, record: FileRecord, { file, coding, version }: Variant): void {
-    if (rejection === 'gone' || rejection === 'unreadable' || !version?.verification) return;
+    if (rejection === 'gone' || !version?.verification) return;
     const code = rejection === 'unusable' && isZstdBased(coding) ? 'ZSTD_WINDOW' : WARNING_CODES[rejection];
     // Warns once for each edit of an original, and not once for each of its siblings.
     const edit = record.original && rejection !== 'unusable' && version.verification.original;
@@ -106,14 +111,14 @@ export class Store {
   }
 
   /** An unreadable sibling is skipped for the next candidate. An unreadable original fails the request. */
-  #rejectOrThrow({ file }: Variant, isOriginal: boolean, error: unknown): Rejection {
+  #rejectOrThrow({ file }: Variant, isOriginal: boolean, error: unknown): Unreadable {
     if (hasChanged(error)) throw error instanceof FileChangedError ? error : new FileChangedError(error);
     const { code, syscall } = toError(error);
     if (!syscall) throw error;
     if (isOriginal) throw asServerError(error);
     const message = `${quote(file)} is not sent: it or its original cannot be read (${String(code)}).`;
     this.settings.warn('UNREADABLE', file, message);
-    return 'unreadable';
+    return { error: toError(error) };
   }
 }
 
