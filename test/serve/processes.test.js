@@ -1,6 +1,6 @@
 // Conditions that take a process of their own, with express-static-gzip as the control.
 const { finish, start } = require('../support/builds');
-const { folder, gzip, noise, PROJECT, text, withSiblings } = require('../support/files');
+const { folder, gzip, noise, PROJECT, siblings, text, withSiblings } = require('../support/files');
 
 const PACKAGES = ['express-static-gzip', 'serve-precompressed'];
 
@@ -105,9 +105,37 @@ test.each(withOptions('', "cache: false, verify: 'always'", 'excludedPaths: /sec
   },
 );
 
+test.each(['', 'fallback: true'])(
+  'with { %s } and no descriptor left, a lone sibling is an error and no miss',
+  async (options) => {
+    const script = `${serverFor(PACKAGES[1], `{ enableBrotli: true, ${options} }`, undefined, 'takeAll(); next()')}
+      function takeAll() { try { for (;;) fs.openSync('/dev/null'); } catch {} }
+      console.log(await get(port, '/about.html'))`;
+    const root = folder(siblings('about.html', text('about'), ['br']));
+    expect(await run(script, root, [], 'ulimit -n 256; exec "$@"')).toBe('500');
+  },
+);
+
+test('what is remembered of a file does not grow with the query in its URL', async () => {
+  const count = 600;
+  const names = Array.from({ length: count }, (_, n) => `a-folder-with-a-long-name-${n}/a-file-with-a-long-name.js`);
+  const script = `${serverFor(PACKAGES[1], '{ excludedPaths: /secret/ }')}
+    const heapUsed = () => (gc(), process.memoryUsage().heapUsed);
+    const before = heapUsed();
+    for (const folder of fs.readdirSync(root)) {
+      const path = '/' + folder + '/a-file-with-a-long-name.js';
+      assert.equal(await get(port, path + '?' + 'x'.repeat(15_000)), 200);
+    }
+    console.log(Math.round((heapUsed() - before) / ${count}))`;
+  const root = folder(Object.fromEntries(names.map((name) => [name, name])));
+  expect(Number(await run(script, root, ['--expose-gc']))).toBeLessThan(12_000);
+});
+
 describe("under Node's permission model, with only the root allowed,", () => {
   const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
-  const allowing = (root) => [flag, `--allow-fs-read=${PROJECT}/*`, `--allow-fs-read=${root}/*`];
+  // From Node 25 on, the network needs a permission too.
+  const network = process.allowedNodeEnvironmentFlags.has('--allow-net') ? ['--allow-net'] : [];
+  const allowing = (root) => [flag, ...network, `--allow-fs-read=${PROJECT}/*`, `--allow-fs-read=${root}/*`];
 
   test.each([false, true])('a missing root gives its warning, with live: %s', async (live) => {
     const root = `${folder()}/dist`;

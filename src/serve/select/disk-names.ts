@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { asServerError, isNotFound } from '../../common/primitives/errors';
 import { LruMap } from '../../common/primitives/lru-map';
+import { copyOfString } from '../../common/primitives/strings';
 
 /** In names. */
 const CAPACITY = 1_000_000;
@@ -56,7 +57,7 @@ export class DiskNames {
       throw asServerError(error);
     });
     const listing = new Set(names);
-    this.#listings.set(folder, listing, Math.min(names.length + 1, CAPACITY));
+    this.#listings.set(copyOfString(folder), listing, Math.min(names.length + 1, CAPACITY));
     return listing;
   }
 }

@@ -1,5 +1,6 @@
 import { basename, join, sep } from 'node:path';
 import { GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
+import { copyOfString } from '../../common/primitives/strings';
 import type { Settings } from '../options/settings';
 import { asFile, isDiskError, type FileRecord, type Variant } from './record';
 import { RecordTable } from './record-table';
@@ -32,8 +33,9 @@ export class Records {
     if (variants.every(({ version }) => !version)) this.#table.delete(path);
   }
 
-  #add(path: string): FileRecord {
+  #add(requestedPath: string): FileRecord {
     const { root } = this.settings;
+    const path = copyOfString(requestedPath);
     const file = sep === '/' ? root + path : join(root, path);
     const record = createRecord(root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
     this.#table.add(path, record);
