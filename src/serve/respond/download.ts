@@ -65,7 +65,7 @@ export class Download {
     this.#stream = stream.on('close', this.onClose);
     // A virtual file system has streams of its own. They are not `pending`, and do not use the `fs` option.
     if (stream.pending) stream.on('open', (fd) => byDescriptor.set(fd, this));
-    res.on('unpipe', () => (this.#isUnpiped = true));
+    res.once('unpipe', () => (this.#isUnpiped = true));
     if (size !== selected.version.stats.size) setLength(res, range, selected.version.stats.size);
     if (size <= range.end) this.#refuse(stream, new FileChangedError());
     else if (range.end - range.start + 1 < size && !readsRanges(stream)) {

@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const http2 = require('node:http2');
 const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
+const { setTimeout: sleep } = require('node:timers/promises');
 const zlib = require('node:zlib');
 const expressStaticGzip = require('../../..');
 const { afterTest } = require('../../support/cleanup');
@@ -111,7 +112,9 @@ test('a pipelined download that is overwritten while it waits closes the connect
   const socket = net.connect(port, '127.0.0.1');
   socket.setTimeout(10_000, () => socket.destroy(new Error('the connection stayed open')));
   socket.write('GET /slow HTTP/1.1\r\nHost: test\r\n\r\nGET /big HTTP/1.1\r\nHost: test\r\n\r\n');
-  await until(() => responses['/big']?.destroyed);
+  await until(() => responses['/big']?.headersSent);
+  await sleep(200);
+  write(root, { big: 'short' });
   responses['/slow'].end('the slow answer');
 
   const received = await buffer(socket);

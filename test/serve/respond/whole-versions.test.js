@@ -108,7 +108,9 @@ describe.each([{}, { etag: false }])('with %j, no answer is cut off', (mode) => 
     const versions = sizes.map((size) => content(0, size));
     let renamesLeft = 0;
     const renameNext = () => CHANGES.rename(`${root}/file`, undefined, versions[--renamesLeft % 2]);
-    const { get, root } = await serve({ file: versions[1] }, { ...mode, cache: false });
+    const listenerCounts = new Set();
+    const setHeaders = (res) => listenerCounts.add(res.listenerCount('pipe') + res.listenerCount('unpipe'));
+    const { get, root } = await serve({ file: versions[1] }, { ...mode, cache: false, setHeaders });
     // Each rename comes after serve-static's `stat`, and just before it opens the file.
     const { createReadStream } = fs;
     spyOn(fs, 'createReadStream').mockImplementation((...args) => {
@@ -123,5 +125,7 @@ describe.each([{}, { etag: false }])('with %j, no answer is cut off', (mode) => 
       const { status, raw } = await get('/file');
       expect([status, versions.some((version) => version.equals(raw))]).toEqual([200, true]);
     }
+    // Above ten, Node would print a warning.
+    expect([...listenerCounts]).toEqual([0]);
   });
 });
