@@ -16,7 +16,9 @@ export async function resolvePath({ path, isIndex }: Target, settings: Settings,
   if (isIndex) return selectIndex();
   let result = await select(path);
   // With a fallback, a folder counts as missing unless its slash leads to a page of its own.
-  if (fallback && !cleanUrls && path !== '' && !isSelected(result) && result.isFolder) {
+  // If `exclude` names only the slash, as /^\/downloads\// does, the page is that of later middleware.
+  const isLeftToApp = () => fallback?.exclude?.(`${path}/`) && !fallback.exclude(path);
+  if (fallback && !cleanUrls && path !== '' && !isSelected(result) && result.isFolder && !isLeftToApp()) {
     const page = await selectFirst([...indexPaths(), ...(await fallbackPagesFor(`${path}/`, settings))], select);
     const ownPages = [...indexPaths(), ...(fallback.nearest ? fallback.paths.map((name) => path + name) : [])];
     if (!isSelected(page) || !ownPages.includes(page.record.path)) result = noSuchFile(join(settings.root, path));

@@ -1,4 +1,5 @@
-const { withSiblings } = require('../../support/files');
+const serveIndex = require('serve-index');
+const { folder, withSiblings } = require('../../support/files');
 const { BROWSER, serve } = require('../../support/http');
 
 const HTML = { ...BROWSER, accept: 'text/html' };
@@ -13,6 +14,10 @@ test.each([
   ['/products', { preset: 'angular' }, APP],
   ['/products', { fallback: { file: 'shell.html', status: 404 } }, { status: 404, text: 'shell.html' }],
   ['/products', { fallback: { exclude: /^\/products/ } }, { text: 'passed on /app/products' }],
+  ['/products', { fallback: { exclude: /^\/products(\/|$)/ } }, { text: 'passed on /app/products' }],
+  ['/products?a=1', { fallback: { exclude: /^\/products\// } }, redirectTo('/app/products/?a=1')],
+  ['/products', { fallback: { exclude: /^\/products\// }, redirect: false }, APP],
+  ['/none', { fallback: { exclude: /^\/none\// } }, APP],
   ['/products', {}, redirectTo('/app/products/')],
   ['/docs?a=1', { fallback: true }, redirectTo('/app/docs/?a=1')],
   ['/docs', { fallback: true, index: false }, APP],
@@ -25,6 +30,14 @@ test.each([
 ])('a browser that navigates to the folder %j with %j', async (url, options, expected) => {
   const { get } = await serve(SITE, options, { mount: '/app' });
   expect(await get(`/app${url}`, HTML)).toMatchObject(expected);
+});
+
+test('a browser reaches the listing of a folder whose files are excluded from the fallback', async () => {
+  const root = folder(SITE);
+  const after = (app) => app.use('/products', serveIndex(`${root}/products`));
+  const { get } = await serve(root, { fallback: { exclude: /^\/products\// } }, { after });
+  expect(await get('/products', HTML)).toMatchObject(redirectTo('/products/'));
+  expect(await get('/products/', HTML)).toMatchObject({ status: 200, text: expect.stringContaining('1.svg') });
 });
 
 test('an API call reaches its route, though a folder has its name', async () => {
