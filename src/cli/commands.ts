@@ -26,7 +26,7 @@ export async function runCompress(paths: readonly string[], flags: Flags): Promi
     const plan = await planRun(await findInputs(paths), settings);
     // A mistyped exclude protects nothing, so the user learns of it before any original is deleted.
     if (!flags.quiet || settings.deletes)
-      for (const { path, message } of plan.unmatched) printWarning(`${path} ${message}.`);
+      for (const { path, message } of plan.patternNotices) printWarning(`${path} ${message}.`);
     return executePlan(plan);
   });
   for (const { path, error } of report.files) if (error !== undefined) printError(`${path}: ${error}`);

@@ -117,7 +117,7 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
       .option('--delete-originals', 'compress deletes each original that has a valid sibling in every coding')
       .option('--cache-dir <dir>', 'for compress; default: node_modules/.cache/serve-precompressed')
       .option('--no-cache', 'neither read nor write the cache')
-      .option('--quiet', 'print only errors, and unmatched patterns before a deletion')
+      .option('--quiet', 'print only errors, and doubtful patterns before a deletion')
       .option('--json', 'print the report as JSON')
       .action(async (paths: string[], flags: Flags) => {
         rejectExpandedGlobs(argv, paths);

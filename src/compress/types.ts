@@ -146,7 +146,7 @@ export interface CompressReport {
     readonly unchanged: number;
     readonly removed: number;
   };
-  /** Unmatched patterns, flattened inputs, and stale outputs of files that are not selected. Absent if none. */
+  /** Unmatched and ambiguous patterns, flattened inputs, and stale outputs of files that are not selected. Absent if none. */
   readonly notices?: readonly Notice[];
 }
 

@@ -9,6 +9,8 @@ export interface Tree {
   /** A real path. */
   readonly root: string;
   readonly files: ReadonlyMap<string, 'file' | 'link'>;
+  /** Each ends in a slash, except the root, which is empty. */
+  readonly folders: readonly string[];
   readonly unreadableFolders: ReadonlyMap<string, Error>;
 }
 
@@ -38,7 +40,7 @@ export async function readTree(
     }
     for (const [name, subfolder] of subfolders) folders.push([`${prefix}${name}/`, subfolder]);
   }
-  return { root, files, unreadableFolders };
+  return { root, files, folders: folders.map(([prefix]) => prefix), unreadableFolders };
 }
 
 export function linksIn({ files }: Tree): string[] {

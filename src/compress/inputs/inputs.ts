@@ -4,9 +4,18 @@ import { OptionError, quote } from '../../common/primitives/option-checks';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { prefixOf, realPathOf } from '../files/file-system';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';
+import type { Notice } from '../types';
+import { findAmbiguity, type ListedTarget } from './ambiguous-patterns';
 import { withShellFolders, type InputFolder } from './input-folders';
 import { readPath, statOption, type Settings } from './options';
-import { matchesAny, resolvePattern, withoutFirstSegment, type Matcher } from './patterns';
+import {
+  bothReadings,
+  matchesAny,
+  resolvePattern,
+  withoutFirstSegment,
+  type Matcher,
+  type ParsedPattern,
+} from './patterns';
 import type { Selection } from './select';
 
 export interface Input extends InputFolder {
@@ -46,29 +55,47 @@ export function unreadableFoldersOf(input: Input): { input: Input; path: string;
     .map(([path, { message }]) => ({ input, path, error: message }));
 }
 
-/** Lists each input, outer folders first, and applies the patterns. A pattern that matches nothing gives a notice. */
+/**
+ * Lists each input, outer folders first, and applies the patterns. A pattern that matches nothing, or that has two
+ * possible readings, gives a notice.
+ */
 export async function listInputs(
   folders: readonly InputFolder[],
   settings: Settings,
   ignoredFolders: readonly (string | undefined)[],
 ) {
-  const patterns = [...settings.include, ...settings.exclude];
-  const unmatched = new Map(patterns.map((pattern) => [pattern, '']));
   const isOnlyBase = new Set(folders.map(({ base, location }) => base ?? location)).size === 1;
-  const inputs: Input[] = [];
+  const listed: (ListedTarget & { folder: InputFolder })[] = [];
   for (const folder of folders.toSorted((a, b) => a.root.length - b.root.length)) {
     const { location, root, only, base = location, parents = [] } = folder;
     const target = { location, root, base, parents, isOnlyBase };
-    const tree = await readTree(root, ignoredFolders, only);
+    listed.push({ folder, target, tree: await readTree(root, ignoredFolders, only) });
+  }
+
+  const patterns = [...settings.include, ...settings.exclude];
+  const ambiguous = new Map<ParsedPattern, Notice>();
+  for (const pattern of patterns) {
+    const notice = await findAmbiguity(pattern, listed);
+    if (notice) ambiguous.set(pattern, notice);
+  }
+
+  const unmatched = new Map(patterns.map((pattern) => [pattern, '']));
+  const inputs: Input[] = [];
+  for (const { folder, target, tree } of listed) {
+    const { location, only } = folder;
     const paths = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
     const matchesFile = (meanings: readonly Matcher[]) => paths.some((path) => matchesAny(meanings, path));
-    const selection = { include: [] as Matcher[], exclude: [] as Matcher[] };
+    const selection = { include: [] as Matcher[], exclude: [] as Matcher[], deletable: [] as Matcher[] };
     for (const pattern of patterns) {
-      const meanings = await resolvePattern(pattern, target);
+      const readings = await resolvePattern(pattern, target);
+      const meanings = bothReadings(readings);
       selection[pattern.option].push(...meanings);
+      if (pattern.option === 'include') {
+        selection.deletable.push(...(ambiguous.has(pattern) ? readings.belowInput : meanings));
+      }
       if (matchesFile(meanings)) unmatched.delete(pattern);
       const shorter = unmatched.has(pattern) && withoutFirstSegment(pattern);
-      if (shorter && matchesFile(await resolvePattern(shorter, target))) {
+      if (shorter && matchesFile(bothReadings(await resolvePattern(shorter, target)))) {
         unmatched.set(pattern, `. Without its first segment, ${quote(shorter.source)} would match`);
       }
     }
@@ -78,7 +105,7 @@ export async function listInputs(
     path: typeof source === 'string' ? source : quote(source),
     message: `is an ${option} pattern that matches no file${advice}`,
   }));
-  return { inputs, notices };
+  return { inputs, notices: [...notices, ...ambiguous.values()] };
 }
 
 /** Deleted originals count, so that a later run gives no notice for their patterns. */

@@ -21,7 +21,15 @@ export interface ParsedPattern {
 }
 
 /** The input that a pattern is applied to. `isOnlyBase` says that all inputs are in `base`. */
-type Target = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
+export type Target = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
+
+/** What a pattern means for one input. */
+export interface Readings {
+  /** As a path below the input. */
+  readonly belowInput: readonly Matcher[];
+  /** As a path that leads to the input, from the working directory or a folder on the way. */
+  readonly towardsInput: readonly Matcher[];
+}
 
 /** As in the folder `(shop)`, which picomatch would take for a group. */
 const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
@@ -40,7 +48,7 @@ export function readPatterns(option: Option, value: unknown): ParsedPattern[] {
   });
 }
 
-function parsePattern(option: Option, source: unknown): ParsedPattern {
+export function parsePattern(option: Option, source: unknown): ParsedPattern {
   if (types.isRegExp(source)) {
     const expression = stateless(source);
     return { option, source, meanings: [(path) => expression.test(path)] };
@@ -65,12 +73,12 @@ function compileGlob(source: string): Matcher {
   return (path) => `${path}/`.startsWith(`${source}/`) || matches(path);
 }
 
-function withSlashes(pattern: string): string {
+export function withSlashes(pattern: string): string {
   return process.platform === 'win32' ? pattern.replace(WINDOWS_SEPARATOR, '/') : pattern;
 }
 
 /** As in .gitignore, a pattern without one matches at any depth, and one at the end does not count. */
-function hasSlash(pattern: string): boolean {
+export function hasSlash(pattern: string): boolean {
   return withSlashes(pattern).slice(0, -1).includes('/');
 }
 
@@ -85,22 +93,32 @@ export function withoutFirstSegment({ option, source }: ParsedPattern): ParsedPa
 }
 
 /** A pattern has all of its meanings at once, so none of them depends on which files exist. */
-export async function resolvePattern(pattern: ParsedPattern, target: Target): Promise<Matcher[]> {
+export async function resolvePattern(pattern: ParsedPattern, target: Target): Promise<Readings> {
   const { option, source, meanings, list } = pattern;
-  if (typeof source !== 'string') return [...meanings];
+  if (typeof source !== 'string') return { belowInput: meanings, towardsInput: [] };
   const { location, root, base } = target;
   const prefix = prefixOf(base, location);
   // A link may lead to the input, but one inside the input stands for itself.
   const mayHaveLinks = isAbsolute(source) || (hasSlash(source) && !isInside(location, source));
   const real = mayHaveLinks ? await realPathOf(source) : source;
   const realSource = mayHaveLinks && !isAbsolute(source) ? `./${prefixOf('.', real)}` : real;
-  return [
-    ...meanings,
-    ...(prefix ? meanings.map((matches) => (path: string) => matches(prefix + path)) : []),
-    ...(list ? await resolvePattern(list, target) : []),
-    ...['.', ...(hasSlash(source) ? target.parents : [])].flatMap((start) => readFrom(start, option, source, target)),
-    ...readFrom('.', option, realSource, { ...target, location: root, base: prefix ? base : root }),
-  ];
+  const ofList = list && (await resolvePattern(list, target));
+  return {
+    belowInput: [
+      ...meanings,
+      ...(prefix ? meanings.map((matches) => (path: string) => matches(prefix + path)) : []),
+      ...(ofList?.belowInput ?? []),
+    ],
+    towardsInput: [
+      ...(ofList?.towardsInput ?? []),
+      ...['.', ...(hasSlash(source) ? target.parents : [])].flatMap((start) => readFrom(start, option, source, target)),
+      ...readFrom('.', option, realSource, { ...target, location: root, base: prefix ? base : root }),
+    ],
+  };
+}
+
+export function bothReadings({ belowInput, towardsInput }: Readings): Matcher[] {
+  return [...belowInput, ...towardsInput];
 }
 
 /** Reads a pattern as a path from `start`. The part that leads to the input is taken literally, and the rest is a glob. */

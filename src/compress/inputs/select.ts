@@ -7,6 +7,8 @@ import { matchesAny, type Matcher } from './patterns';
 export interface Selection {
   readonly include: readonly Matcher[];
   readonly exclude: readonly Matcher[];
+  /** `include` without the doubtful reading of each ambiguous pattern. */
+  readonly deletable: readonly Matcher[];
 }
 
 /** Tests only the user's patterns, not the default rules. */
@@ -30,4 +32,9 @@ export function reasonToSkip(selection: Selection, path: string): SkipReason | u
   const extension = posix.extname(path);
   const reason = reasonToLeaveUncompressed(path);
   return reason && !isExplicitlyIncluded(`${path.slice(0, -extension.length)}._`) ? reason : undefined;
+}
+
+/** Whether a file is still selected if each ambiguous pattern is read only as a path below the input. */
+export function isDeletable(selection: Selection, path: string): boolean {
+  return reasonToSkip({ ...selection, include: selection.deletable }, path) === undefined;
 }

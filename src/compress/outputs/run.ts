@@ -5,6 +5,7 @@ import type { Pool } from '../codecs/pool';
 import type { Tree } from '../files/tree';
 import type { Settings } from '../inputs/options';
 import type { Release } from '../inputs/release';
+import type { Selection } from '../inputs/select';
 
 /** What a bundler plugin knows of its build. Files are given by their real paths. */
 export interface Build {
@@ -25,6 +26,7 @@ export interface Build {
 export interface Run {
   readonly settings: Settings;
   readonly tree: Tree;
+  readonly selection: Selection;
   /** The output folder when the run began. Undefined if outputs go beside their originals. */
   readonly outTree: Tree | undefined;
   /** Under `keepNames`: the `ctime` of each target that holds compressed data, so that it is decoded only once. */

@@ -7,6 +7,7 @@ import { settleAll } from '../files/concurrently';
 import { flush, lstatIfExists } from '../files/file-system';
 import { hasSameReaders } from '../files/ownership';
 import { outputPathOf } from '../inputs/options';
+import { isDeletable } from '../inputs/select';
 import { Original } from '../outputs/original';
 import { findReplaceable } from '../outputs/protection';
 import type { Run } from '../outputs/run';
@@ -79,8 +80,8 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
   return { ...report, deleted, ...(keptBecause && { keptBecause }) };
 }
 
-async function shouldDelete({ settings, build, tree }: Run, original: Original): Promise<boolean> {
-  if (!settings.deletes) return false;
+async function shouldDelete({ settings, build, tree, selection }: Run, original: Original): Promise<boolean> {
+  if (!settings.deletes || !isDeletable(selection, original.path)) return false;
   const file = join(tree.root, original.path);
   if (build && (build.kept.has(file) || !(await build.wrote(file, original)))) return false;
   return settings.shouldDelete(original.path);

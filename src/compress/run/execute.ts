@@ -31,10 +31,16 @@ export function executePlan(plan: Plan): Promise<CompressReport> {
     const deltasInOutDir = outTree && (await scanOutputs(outTree));
     const runs = new Map<Input, Run>();
     for (const input of inputs) {
-      const { tree } = input;
+      const { tree, selection } = input;
       const current = previous.length > 0 ? new Release(tree, settings.encodings, pool) : undefined;
       const dictionaries = (await current?.dictionaries()) ?? new Set();
-      runs.set(input, { ...shared, tree, dictionaries, existingDeltas: deltasInOutDir ?? (await scanOutputs(tree)) });
+      runs.set(input, {
+        ...shared,
+        tree,
+        selection,
+        dictionaries,
+        existingDeltas: deltasInOutDir ?? (await scanOutputs(tree)),
+      });
     }
     const files = candidates.flatMap((file) => {
       const run = runs.get(file.input);
@@ -60,7 +66,7 @@ export function executePlan(plan: Plan): Promise<CompressReport> {
     const flattened = outTree ? findFlattenedInputs(outTree.root, candidates.filter(isSelected)) : [];
     const mismatches = await findUnselectedMismatches(pool, candidates, outTree, settings);
     const codings = settings.codecs.map(({ name }) => name);
-    return summarise([...reports.values()], codings, [...plan.unmatched, ...flattened, ...mismatches]);
+    return summarise([...reports.values()], codings, [...plan.patternNotices, ...flattened, ...mismatches]);
   });
 }
 
@@ -70,7 +76,7 @@ async function openOutDir({ outRoot, inputs, candidates }: Plan): Promise<Tree |
   await fs.mkdir(outRoot, { recursive: true });
   const inputRoots = inputs.map(({ root }) => root);
   // A folder may allow writing and not listing.
-  const unlisted: Tree = { root: outRoot, files: new Map(), unreadableFolders: new Map() };
+  const unlisted: Tree = { root: outRoot, files: new Map(), folders: [], unreadableFolders: new Map() };
   return readTree(outRoot, inputRoots, new Set(candidates.map(({ report }) => report.path))).catch(() => unlisted);
 }
 

@@ -24,12 +24,12 @@ export async function planRun(folders: readonly InputFolder[], settings: Setting
   const outRoot = await findOutDir(folders, settings);
   const releases = await mapConcurrently(previous, 1, (folder) => findFolder('previous', folder));
   const ignoredFolders = [outRoot, cacheDir, ...releases, ...(build?.ignoredFolders ?? [])];
-  const { inputs, notices: unmatched } = await listInputs(folders, settings, ignoredFolders);
+  const { inputs, notices: patternNotices } = await listInputs(folders, settings, ignoredFolders);
   const candidates = await findCandidates(inputs, settings);
   const plan = { settings, build, inputs, candidates, outRoot, cacheDir, checkedTargets: new Map<string, number>() };
   const selected = candidates.filter(isSelected);
   const paths = selected.map(({ report }) => report.path);
   if (outRoot) await rejectCollisions(outRoot, inputs, selected, settings);
   if (outRoot && settings.keepNames) await assertCompressedTargets(outRoot, paths, plan);
-  return { ...plan, unmatched };
+  return { ...plan, patternNotices };
 }

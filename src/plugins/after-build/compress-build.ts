@@ -43,9 +43,10 @@ export async function compressBuild(
   // If any instance is refused, none has written yet.
   const plans = await mapConcurrently(instances, 1, (each) => plan(each, hasSeveral ? { deletes: false } : {}));
   // A mistyped exclude protects nothing, so the user learns of it before any original is deleted.
-  for (const warning of new Set(plans.flatMap(({ unmatched }) => unmatched.map(describeNotice)))) logger.warn(warning);
+  for (const warning of new Set(plans.flatMap(({ patternNotices }) => patternNotices.map(describeNotice))))
+    logger.warn(warning);
   for (const planned of plans) {
-    const report = await executeOrFail({ ...planned, unmatched: [] });
+    const report = await executeOrFail({ ...planned, patternNotices: [] });
     // An output that an earlier instance found out of date may be one that this instance maintains.
     for (const { siblings, removed } of report.files) {
       for (const path of [...siblings.map((sibling) => sibling.path), ...removed]) notices.delete(path);
