@@ -28,14 +28,17 @@ export async function findReplaceable(run: Run, original: Original) {
   const isEmpty = original.stats.size === 0;
   // A file may have appeared since the check at the start of the run.
   if (settings.keepNames) await assertCompressedTargets(original.outputRoot, [original.path], run);
-  // Beside a file that is older than a plugin's build, `data.csv.gz` may be someone's upload.
+  // Beside a file that a plugin's build did not write, `data.csv.gz` may be someone's upload.
   const file = join(tree.root, original.path);
-  const mayReplace = !build || settings.keepNames || build.hasRewritten(file, original.stats);
-  if (!isEmpty && (mayReplace || (await build.wrote(file, original)))) return { encodings: all, onlyCopies: [] };
+  const mayReplaceAll = !build || settings.keepNames;
+  if (!isEmpty && (mayReplaceAll || (await build.wrote(file, original)))) return { encodings: all, onlyCopies: [] };
 
+  const isNew = !isEmpty && build?.hasRewritten(file, original.stats);
   const kept = new Map<Encoding, string>();
   for (const encoding of all) {
     const path = outputPathOf(original.path, encoding, settings);
+    // An output from before the build cannot hold a file that got its content during it.
+    if (isNew && !(await isNewInBuild(join(original.outputRoot, path), run))) continue;
     const mustStay = async (output: OpenFile) => {
       const result = await checkSibling(pool, encoding.name, output, original.bytes);
       if (result === undefined) return false;
@@ -52,6 +55,11 @@ export async function findReplaceable(run: Run, original: Original) {
   for (const path of onlyCopies)
     build?.warn(`${quote(path)} may be the only copy, since its original is empty. It stays.`);
   return { encodings: onlyCopies.length > 0 ? [] : all.filter((encoding) => !kept.has(encoding)), onlyCopies };
+}
+
+async function isNewInBuild(file: string, { build }: Run): Promise<boolean> {
+  const stats = await lstatIfExists(file);
+  return stats !== undefined && build?.hasRewritten(file, stats) === true;
 }
 
 /** Under `keepNames`, a name does not show that a run wrote the file. Whatever is at `paths` must be compressed data. */

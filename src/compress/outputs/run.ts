@@ -13,7 +13,7 @@ export interface Build {
   readonly ignoredFolders: readonly (string | undefined)[];
   /** Whether the build wrote this version of the file. No other file is deleted. */
   wrote(file: string, version: { readonly stats: Stats; readonly bytes: Bytes }): Promise<boolean>;
-  /** Whether the file got its content while the build ran. That makes its outputs stale, whoever wrote it. */
+  /** Whether the file got its content while the build ran, whoever wrote it. That makes its older outputs stale. */
   hasRewritten(file: string, stats: Stats): boolean;
   /** Originals that must stay, although the build wrote them. All instances of the plugin share this set. */
   readonly kept: Set<string>;

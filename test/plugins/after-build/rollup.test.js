@@ -106,6 +106,25 @@ describe('with output.file, a copied file replaces a sibling of other settings, 
   });
 });
 
+test.each([false, true])(
+  'with output.file, a .gz that is copied along with a file of its name stays, with preserveTimestamps: %s',
+  async (preserveTimestamps) => {
+    const unrelated = zlib.gzipSync(bundle('unrelated'), { level: 1 });
+    const copy = `{ name: 'copy', writeBundle: () => fs.cpSync('data', 'dist', { recursive: true, preserveTimestamps: ${preserveTimestamps} }) }`;
+    const root = rollupProject(`output: { file: 'dist/main.js' }, plugins: [precompress(), ${copy}]`, {
+      'data/data.csv': bundle('data'),
+      'data/data.csv.gz': unrelated,
+      'dist/data.csv.br': zlib.brotliCompressSync('from an earlier build'),
+    });
+    const { stderr } = await succeeds(startRollup(root));
+    expect(stderr).toContain("'data.csv.gz' does not hold the content of 'data.csv'");
+    expect([read(root, 'dist/data.csv.gz'), `${decodeFile(root, 'dist/data.csv.br')}`]).toEqual([
+      unrelated,
+      bundle('data'),
+    ]);
+  },
+);
+
 test('a pattern that matches nothing is reported once, before any deletion', async () => {
   const root = rollupProject(`output: { dir: 'dist' },
     plugins: [precompress({ exclude: 'typo', deleteOriginalAssets: true })],
