@@ -1,12 +1,11 @@
-import { findCacheDir } from '../codecs/cache';
 import { findWorker } from '../codecs/pool';
 import { assertZstd } from '../codecs/zstd';
-import { mapConcurrently } from '../files/concurrently';
 import { findCandidates, isSelected } from '../inputs/candidates';
 import type { InputFolder } from '../inputs/input-folders';
 import { listInputs } from '../inputs/inputs';
-import { findFolder, type Settings } from '../inputs/options';
-import { findOutDir, rejectCollisions } from '../outputs/out-dir';
+import type { Settings } from '../inputs/options';
+import { findIgnoredFolders } from '../outputs/ignored-folders';
+import { rejectCollisions } from '../outputs/out-dir';
 import { assertCompressedTargets } from '../outputs/protection';
 import type { Build } from '../outputs/run';
 
@@ -20,11 +19,9 @@ export async function planRun(folders: readonly InputFolder[], settings: Setting
   if (codecs.some(({ algorithm }) => algorithm === 'zstdCompress')) assertZstd(false);
   if (previous.length > 0) assertZstd(true);
 
-  const cacheDir = await findCacheDir(folders, settings.cacheDir);
-  const outRoot = await findOutDir(folders, settings);
-  const releases = await mapConcurrently(previous, 1, (folder) => findFolder('previous', folder));
-  const ignoredFolders = [outRoot, cacheDir, ...releases, ...(build?.ignoredFolders ?? [])];
-  const { inputs, notices: patternNotices } = await listInputs(folders, settings, ignoredFolders);
+  const { cacheDir, outRoot, ignoredFolders } = await findIgnoredFolders(folders, settings);
+  const notEntered = [...ignoredFolders, ...(build?.ignoredFolders ?? [])];
+  const { inputs, notices: patternNotices } = await listInputs(folders, settings, notEntered);
   const candidates = await findCandidates(inputs, settings);
   const plan = { settings, build, inputs, candidates, outRoot, cacheDir, checkedTargets: new Map<string, number>() };
   const selected = candidates.filter(isSelected);

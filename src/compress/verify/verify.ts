@@ -9,7 +9,7 @@ import { findInputs, listInputs, unreadableFoldersOf, type Input } from '../inpu
 import { findFolder, readOptions } from '../inputs/options';
 import { Release } from '../inputs/release';
 import { isExcluded } from '../inputs/select';
-import { findOutDir } from '../outputs/out-dir';
+import { findIgnoredFolders } from '../outputs/ignored-folders';
 import { findUnselectedMismatches } from '../outputs/unselected';
 import { byPath } from '../report';
 import type { CompressOptions, Paths, Problem, VerifyReport } from '../types';
@@ -22,10 +22,10 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
   const settings = readOptions(options);
   const folders = await findInputs(paths);
   if (settings.previous.length > 0) assertZstd(true);
-  const outRoot = await findOutDir(folders, settings);
-  const { inputs, notices } = await listInputs(folders, settings, [outRoot]);
-  const inputRoots = inputs.map(({ root }) => root);
-  const outTree = outRoot === undefined ? undefined : await readTree(await findFolder('outDir', outRoot), inputRoots);
+  const { outRoot, ignoredFolders } = await findIgnoredFolders(folders, settings);
+  const { inputs, notices } = await listInputs(folders, settings, ignoredFolders);
+  const notOutputs = [...ignoredFolders, ...inputs.map(({ root }) => root)];
+  const outTree = outRoot === undefined ? undefined : await readTree(await findFolder('outDir', outRoot), notOutputs);
 
   // The middleware follows a link to a folder, so the files behind it are reported as unchecked.
   const linkedFolders = await findLinkedFolders(outTree ? [{ tree: outTree, prefix: '' }] : inputs);

@@ -137,3 +137,19 @@ test.each(['index.php', 'Default.ASPX', 'cgi-bin/form.pl', 'page.jsp'])(
     expect(await verify(root, named)).toEqual({ checked: 1, problems: [], unchecked: [] });
   },
 );
+
+test.each([
+  ['previous', 'dist/old', {}],
+  ['cacheDir', 'dist/old', {}],
+  ['previous', 'out/old', { outDir: 'out' }],
+])('verify ignores the folder that %s names, %s, as compress does', async (option, name, more) => {
+  const root = folder({
+    'dist/a.js': text('a'),
+    [`${name}/bare.js`]: text('bare'),
+    [`${name}/b.js`]: text('b'),
+    [`${name}/b.js.gz`]: gzip(text('older')).subarray(0, -9),
+  });
+  const paths = Object.entries({ [option]: name, ...more }).map(([key, path]) => [key, `${root}/${path}`]);
+  await compress(`${root}/dist`, Object.fromEntries(paths));
+  expect(await verify(`${root}/dist`, Object.fromEntries(paths))).toEqual({ checked: 2, problems: [], unchecked: [] });
+});
