@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
 import { chunksOf, justAfterNow, OpenFile, type Bytes } from '../../common/files/bytes';
 import { compare } from '../../common/formats/faults';
+import { splitAroundHash } from '../../common/names/hashed-names';
 import { isInside, isSameFolder, realPathOf } from '../../compress/files/file-system';
 import type { InputFolder } from '../../compress/inputs/input-folders';
 import type { Build } from '../../compress/outputs/run';
@@ -37,6 +38,8 @@ export class BuildRecord {
   readonly #snapshots: FolderSnapshot[];
   readonly #folders = new Map<string, OutputFolder>();
   readonly #bundleFiles = new Set<string>();
+  /** The real paths of the bundle's files that the app loads. */
+  readonly loadedFiles = new Set<string>();
 
   constructor(readonly project: Project) {
     this.#snapshots = project.snapshot ? [project.snapshot] : [];
@@ -66,9 +69,10 @@ export class BuildRecord {
     const root = await realPathOf(location);
     const folder = this.#folders.get(root) ?? { location, root, names: new Set<string>(), containsSources: false };
     this.#folders.set(root, folder);
-    for (const name of Object.keys(bundle)) {
+    for (const [name, { type }] of Object.entries(bundle)) {
       folder.names.add(posix.normalize(name));
       this.#bundleFiles.add(join(root, name));
+      if (type === 'chunk' || isLoadedAsset(name)) this.loadedFiles.add(join(root, name));
     }
     const modules = Object.values(bundle).flatMap((file) => file.moduleIds ?? Object.keys(file.modules ?? {}));
     // Bundlers give the real path of a module, unless they are told to preserve links.
@@ -116,6 +120,12 @@ export class BuildRecord {
   #snapshotOf(path: string): FolderSnapshot | undefined {
     return this.#snapshots.find(({ root }) => isInside(root, path));
   }
+}
+
+/** Other assets, such as `.vite/manifest.json` and `.htaccess`, are for a server or a tool. */
+function isLoadedAsset(name: string): boolean {
+  if (name.endsWith('.map') || name.startsWith('.well-known/')) return false;
+  return /\.(?:css|m?js)$/.test(name) || splitAroundHash(posix.basename(name)) !== undefined;
 }
 
 async function containsAny(root: string, folders: readonly string[]): Promise<boolean> {

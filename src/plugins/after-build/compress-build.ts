@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { OptionError, quote } from '../../common/primitives/option-checks';
 import { mapConcurrently } from '../../compress/files/concurrently';
 import { isInside, realPathOf } from '../../compress/files/file-system';
@@ -58,6 +59,21 @@ export async function compressBuild(
     if (hasSeveral && settings.deletes) await executeOrFail(await plan(settings, { onProgress: undefined }));
   }
   for (const warning of [...notices.values(), ...warnings]) logger.warn(warning);
+  warnOfHiddenFiles(logger, record, plans);
+}
+
+/** Vite names a chunk after its folder, which may be `.pnpm`. A pattern that names the file shows that the user knows. */
+function warnOfHiddenFiles(logger: Logger, { loadedFiles }: BuildRecord, plans: readonly Plan[]): void {
+  const hidden = plans
+    .flatMap(({ candidates }) => candidates)
+    .filter(({ input, report }) => report.skipped === 'hidden' && loadedFiles.has(join(input.root, report.path)));
+  const [first, ...others] = new Set(hidden.map(({ input, report }) => input.prefix + report.path));
+  if (first === undefined) return;
+  const subject = others.length > 0 ? `${quote(first)} and ${others.length} more` : quote(first);
+  logger.warn(
+    `Servers hide the bundle file ${subject}, since a name in the path begins with a dot. The app may not start. ` +
+      'Rename it with output.chunkFileNames or output.assetFileNames.',
+  );
 }
 
 /** Under `keepNames`, no name shows a file's coding, so all files that are published together need the same one. */

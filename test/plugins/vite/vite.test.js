@@ -206,3 +206,24 @@ test("a server bundle inside the client's folder is neither compressed nor delet
   expect(list(path.join(dist, 'server'))).toEqual([expect.stringMatching(/^lazy\.m?js$/)]);
   expect(siblingsIn(dist)).toHaveLength(10);
 });
+
+describe('a bundle file that servers hide', () => {
+  const naming = (output) => `build: { manifest: true, rollupOptions: { output: { ${output} } } }`;
+  const HIDDEN_CHUNK = naming("chunkFileNames: 'assets/.pnpm-[hash].js'");
+
+  test.each([
+    [HIDDEN_CHUNK, /Servers hide the bundle file 'assets\/\.pnpm-[\w-]{8}\.js',.*chunkFileNames/],
+    [naming("assetFileNames: '.styles/[name][extname]'"), /Servers hide the bundle file '\.styles\/index\.css',/],
+  ])('with %s gives one warning', async (settings, warning) => {
+    const { code, stderr } = await build(`${settings}, plugins: [precompress(), precompress({ encodings: ['zstd'] })]`);
+    expect([code, stderr.match(/Servers hide.*/g)]).toEqual([0, [expect.stringMatching(warning)]]);
+  });
+
+  test('gives none if a pattern names it, and nor do files for the server', async () => {
+    const emit = `{ name: 'emit', generateBundle() {
+      for (const fileName of ['.htaccess', '.assetsignore', '.well-known/a.js']) this.emitFile({ type: 'asset', fileName, source: 'a' });
+    } }`;
+    const plugin = "precompress({ include: ['**', '.pnpm-*'] })";
+    expect(await build(`${HIDDEN_CHUNK}, plugins: [${plugin}, ${emit}]`)).toMatchObject({ code: 0, stderr: '' });
+  });
+});
