@@ -31,6 +31,12 @@ test.each([
   expectStopsPassed(cwd, await finish(start(program, ['zstd.js'], { cwd })), 'zstd-stops');
 });
 
+// conda-forge has no 22.2, which added `zlib.crc32` and is the first of its line that `engines` admits.
+test('the tour passes on Node 22.3', async () => {
+  const program = path.join(runtime('nodejs@22.3.0'), 'node');
+  expect(await tour(installedTourApp(), program, ['main.js'])).toMatchObject({ node: '22.3.0' });
+});
+
 test("the tour passes under Yarn's Plug'n'Play", async () => {
   const yarn = path.join(runtime('@yarnpkg/cli-dist@4.18.1'), 'yarn.js');
   const root = tourApp({ 'yarn.lock': '' });
