@@ -33,8 +33,10 @@ export interface StaticSettings {
   readonly lastModified: boolean;
   readonly redirect: boolean;
   readonly setHeaders: SetHeaders | undefined;
-  /** Whether `setHeaders` seems not to expect a page's sibling with this extension, since express-static-gzip sent none. */
-  readonly mayHookMiss: (extension: string) => boolean;
+  /** The words of the source of `setHeaders`, if it takes the path of the file sent and not `originalPath`. */
+  readonly hookWords: ReadonlySet<string> | undefined;
+  /** Whether express-static-gzip would send pages uncompressed: it did unless the URL or the top-level index named them. */
+  readonly hadUncompressedPages: boolean;
 }
 
 type Given = Readonly<Record<string, unknown>>;
@@ -58,10 +60,7 @@ export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = '
   }
   const maxAge = readMaxAge(get('maxAge') || get('maxage') || 0);
   const topIndex = [top.index, top.indexFromEmptyFile, true].find((index) => index !== undefined);
-  // express-static-gzip sent a page uncompressed unless the URL or the top-level index named it.
-  const sentOriginals = Boolean(get('extensions') || (!topIndex && nested.index));
-  // Only the source of a hook that takes the path, and not `originalPath`, can show which extensions it tests.
-  const words = setHeaders?.length === 2 || setHeaders?.length === 3 ? String(setHeaders).split(/\W+/) : undefined;
+  const takesPathOnly = setHeaders?.length === 2 || setHeaders?.length === 3;
 
   return {
     acceptRanges: isOn('acceptRanges'),
@@ -76,8 +75,8 @@ export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = '
     lastModified: isOn('lastModified'),
     redirect: get('redirect') !== false,
     setHeaders: setHeaders as SetHeaders | undefined,
-    mayHookMiss: (extension) =>
-      extension !== '' && words?.includes(extension) === false && (sentOriginals || words.includes('gz')),
+    hookWords: takesPathOnly ? new Set(String(setHeaders).split(/\W+/)) : undefined,
+    hadUncompressedPages: Boolean(get('extensions') || (!topIndex && nested.index)),
   };
 }
 

@@ -4,10 +4,10 @@ import { extname } from 'node:path';
 import mime from 'mime-types';
 import vary from 'vary';
 import { IDENTITY } from '../../common/names/encodings';
-import { quote } from '../../common/primitives/option-checks';
 import type { Settings } from '../options/settings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../options/static-options';
 import { entityTag, varyOf, type SelectedVariant } from '../store/record';
+import { hasNewHeader, kindOfFile, warnOfLifetime } from './lifetime-warnings';
 
 /** Why a file is sent. */
 export interface Role {
@@ -23,7 +23,6 @@ export const NAMED_BY_URL: Role = { source: 'url', status: 200 };
 const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 /** `public` would let a shared cache give a logged-in user's response to anyone (RFC 9111, section 3.5). */
 const PRIVATE_IMMUTABLE = IMMUTABLE.replace('public', 'private');
-const THIRTY_DAYS_IN_SECONDS = 30 * 24 * 60 * 60;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
 
 /** The headers that the app has set stay, as do those that `setHeaders` sets. */
@@ -39,13 +38,16 @@ export function setFileHeaders(
   const encoding = isDecoded ? IDENTITY : variant.coding;
   let described = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
   const { type } = described;
+  const kind = kindOfFile(req, type);
   let present = appHeaders;
+  let hasHookSetHeader = false;
 
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
   if (settings.setHeaders) {
     // Hooks written for express-static-gzip find the type already set on encoded answers.
     if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
     const stats = copyStats(version.stats);
+    const beforeHook = kind && copyHeaders(res);
     // In serve-static, `this` has the request and the response.
     settings.setHeaders.call({ req, res }, res, variant.file, stats, {
       originalPath: record.file,
@@ -53,6 +55,7 @@ export function setFileHeaders(
       // An empty original is a placeholder for its sibling, so its size is not the content's.
       originalSize: original?.size === 0 && variant !== record.original ? undefined : original?.size,
     });
+    if (beforeHook) hasHookSetHeader = hasNewHeader(beforeHook, res.getHeaders());
     // As in serve-static, the validators come from the stats as the hook leaves them.
     const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
     if (isEdited) described = describe(selected, stats);
@@ -76,14 +79,17 @@ export function setFileHeaders(
 
   if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
   let cacheControl = present['cache-control'];
+  const isImmutable = !cacheControl && settings.immutablePaths?.(record.path);
   if (!cacheControl) {
-    if (!settings.immutablePaths?.(record.path)) cacheControl = settings.cacheControl;
+    if (!isImmutable) cacheControl = settings.cacheControl;
     else cacheControl = req.headers.authorization === undefined ? IMMUTABLE : PRIVATE_IMMUTABLE;
     if (cacheControl) res.setHeader('Cache-Control', cacheControl);
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', described.lastModified);
 
-  if (type.startsWith('text/html')) warnOfPage(selected, lifetimeOf(cacheControl), settings);
+  if (!kind) return;
+  const isFromMaxAge = !present['cache-control'] && !isImmutable;
+  warnOfLifetime(selected, { kind, lifetime: lifetimeOf(cacheControl), isFromMaxAge, hasHookSetHeader }, settings);
 }
 
 /** Restores the route's headers after `setHeaders`. The route may have marked a download as private, for example. */
@@ -115,19 +121,6 @@ function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string 
   if (!charset) return type;
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
   return `${type}; charset=${isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset}`;
-}
-
-function warnOfPage({ record: { path, file }, variant }: SelectedVariant, lifetime: number, settings: Settings): void {
-  const ofHook = 'In setHeaders, go by originalPath: the path of the file sent may end in .br or .gz.';
-  if (lifetime > THIRTY_DAYS_IN_SECONDS && !settings.immutablePaths?.(path)) {
-    const message =
-      `The page ${quote(file)} is sent with a cache lifetime of over 30 days, so visitors will miss new releases. ` +
-      'To give only hashed files a long lifetime, use immutablePaths or preset in place of maxAge.';
-    settings.warn('LONG_LIVED_HTML', file, settings.setHeaders ? `${message} ${ofHook}` : message, 'any page');
-  } else if (settings.mayHookMiss(variant.file.slice(file.length + 1))) {
-    const message = `setHeaders got ${quote(variant.file)}, so a test for the page's own name sets no header. ${ofHook}`;
-    settings.warn('SIBLING_PATH_IN_HOOK', file, message, 'any page');
-  }
 }
 
 export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders()): void {

@@ -2,7 +2,7 @@
 const express = require('express');
 const peer = require('express-static-gzip');
 const { folder, text, withSiblings } = require('../../support/files');
-const { listen, serve } = require('../../support/http');
+const { BROWSER, listen, serve } = require('../../support/http');
 
 const FILES = { ...withSiblings('index.html', text('page')), ...withSiblings('a.js', text('script')) };
 const noStore = (res, isPage) => isPage && res.setHeader('Cache-Control', 'no-store');
@@ -39,4 +39,56 @@ test.each([
 ])('a hook that %s keeps its header, with no warning', async (_, setHeaders) => {
   const { get, codes } = await serve(FILES, { ...NESTED, setHeaders });
   expect([await get('/'), codes()]).toMatchObject([{ coding: 'br', headers: { 'cache-control': 'no-store' } }, []]);
+});
+
+describe('a hook whose source shows nothing of what it tests', () => {
+  const SITE = { ...FILES, ...withSiblings('sw.js', text('worker')) };
+  const AS_WORKER = { ...BROWSER, 'service-worker': 'script' };
+  const noCacheFor = (pattern) => (res, path) => pattern.test(path) && res.setHeader('Cache-Control', 'no-cache');
+  const alsoNoSniff = (pattern) => (res, path) => {
+    res.setHeader('X-Content-Type-Options', 'nosniff');
+    if (pattern.test(path)) res.setHeader('Cache-Control', 'no-cache');
+  };
+
+  test.each([
+    ['a page', '/', BROWSER, { maxAge: '7d', setHeaders: noCacheFor(/\.html(\.gz)?$/) }],
+    ['a page that gets another header', '/', BROWSER, { maxAge: '7d', setHeaders: alsoNoSniff(/\.html(\.gz)?$/) }],
+    ['a service worker', '/sw.js', AS_WORKER, { maxAge: '1y', setHeaders: noCacheFor(/sw\.js(\.gz)?$/) }],
+  ])('gives one warning for %s that now takes its lifetime from maxAge', async (_, url, headers, options) => {
+    const root = folder(SITE);
+    const control = await listen(express().use(peer(root, { enableBrotli: true, ...options })));
+    expect((await control.get(url, headers)).headers['cache-control']).toBe('no-cache');
+
+    const { get, codes, warnings } = await serve(root, options);
+    await get('/a.js');
+    await get(url, { ...headers, 'accept-encoding': 'gzip' });
+    expect(codes()).toEqual([]);
+    await Promise.all([get(url, headers), get(url, headers)]);
+    expect(codes()).toEqual(['SIBLING_PATH_IN_HOOK']);
+    expect(warnings[0].message).toMatch(/\.br'\. If it tests .* originalPath/);
+  });
+
+  test.each([
+    ['matches the sibling', { maxAge: '7d', setHeaders: noCacheFor(/(\.html|sw\.js)(\.gz|\.br)?$/) }],
+    ['misses, where nothing is cached', { setHeaders: noCacheFor(/\.woff2$/) }],
+    ['misses, under immutablePaths', { maxAge: '1d', immutablePaths: /./, setHeaders: noCacheFor(/\.woff2$/) }],
+  ])('gives none if it %s', async (_, options) => {
+    const { get, codes } = await serve(SITE, options);
+    expect([await get('/'), await get('/sw.js', AS_WORKER), codes()]).toMatchObject([
+      { coding: 'br' },
+      { coding: 'br' },
+      [],
+    ]);
+  });
+});
+
+describe.each([{}, { maxAge: '1h' }])('with extensions and %j, there is no warning for a hook that', (options) => {
+  test.each([
+    ['sets one header on every file', (res, path) => res.setHeader('X-Path', path.length), 'x-path'],
+    ['finds .html anywhere in the path', (res, path) => noStore(res, path.includes('.html')), 'cache-control'],
+  ])('%s', async (_, setHeaders, header) => {
+    const { get, codes } = await serve(FILES, { ...options, extensions: ['html'], setHeaders });
+    const { coding, headers } = await get('/index');
+    expect([coding, headers[header], codes()]).toEqual(['br', expect.stringMatching(/^(\d+|no-store)$/), []]);
+  });
 });
