@@ -32,6 +32,8 @@ export async function preview(dir: string, { port, host, spa, preset }: PreviewF
     enableDeltas: true,
     live: true,
     extensions: preset === undefined && ['html'],
+    // Named, since a warning would advise an option that the command does not have.
+    dotfiles: preset === undefined ? 'ignore' : undefined,
     fallback: spa,
     fallthrough: false,
     onWarning({ code, message }) {

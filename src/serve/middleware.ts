@@ -14,6 +14,7 @@ import { createSendWithRetry } from './respond/send-with-retry';
 import { resolvePath } from './select/resolve-path';
 import { VariantSelector, type Miss } from './select/select-variant';
 import { createFallback } from './site/fallback';
+import { createWellKnownWarning } from './site/hidden-well-known';
 import { createPreviousReleases } from './site/previous-releases';
 import { Store } from './store/store';
 
@@ -26,11 +27,18 @@ export function createMiddleware(settings: Settings): Middleware {
   const sendFromPreviousRelease = createPreviousReleases(settings, store, sendWithRetry);
   const sendFallback = createFallback(settings, files, sendWithRetry);
   const redirect = serveStatic(root, { dotfiles: 'allow', fallthrough, index: false });
-  const refuse = serveStatic(root, {
+  const warnIfWellKnown = createWellKnownWarning(settings);
+  const sendRefusal = serveStatic(root, {
     dotfiles: dotfiles === 'well-known' ? 'ignore' : dotfiles,
     fallthrough,
     index: false,
   });
+
+  function refuse(req: IncomingMessage, res: ServerResponse, next: Next): void {
+    const warning = warnIfWellKnown(req);
+    if (warning) warning.then(() => sendRefusal(req, res, next), next).catch(throwUncaught);
+    else sendRefusal(req, res, next);
+  }
 
   /** Tries the root, and then earlier releases or the fallback page. Resolves to the caller's next action. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {

@@ -20,6 +20,8 @@ export function servePreview({ config, middlewares }: PreviewServer, { codecs }:
     // As Vite does.
     encodedPaths: /\.(?:br|gz)$/,
     live: true,
+    // Vite's own middleware comes next, and decides on these.
+    dotfiles: 'ignore',
     index: servesPages,
     extensions: servesPages && ['html'],
     redirect: false,

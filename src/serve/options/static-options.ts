@@ -26,6 +26,8 @@ export interface StaticSettings {
   /** The header's value. */
   readonly cacheControl: string | undefined;
   readonly dotfiles: 'allow' | 'deny' | 'ignore' | 'well-known';
+  /** Neither the user nor a preset has chosen `dotfiles`. */
+  readonly hasDefaultDotfiles: boolean;
   readonly etag: boolean;
   readonly extensions: readonly string[];
   readonly fallthrough: boolean;
@@ -42,11 +44,12 @@ export interface StaticSettings {
 type Given = Readonly<Record<string, unknown>>;
 
 /** Reads `serve-static`'s options with its own defaults and coercions. */
-export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = 'ignore'): StaticSettings {
+export function readStaticOptions(top: Given, nested: Given, presetDotfiles?: string): StaticSettings {
   const get = (key: keyof typeof SERVE_STATIC_KEYS) => (nested[key] === undefined ? top[key] : nested[key]);
   const isOn = (key: keyof ServeStaticOptions) => get(key) === undefined || Boolean(get(key));
 
-  const dotfiles = get('dotfiles') ?? defaultDotfiles;
+  const chosenDotfiles = get('dotfiles') ?? presetDotfiles;
+  const dotfiles = chosenDotfiles ?? 'ignore';
   if (dotfiles !== 'allow' && dotfiles !== 'deny' && dotfiles !== 'ignore' && dotfiles !== 'well-known') {
     throw new OptionError(
       'dotfiles',
@@ -68,6 +71,7 @@ export function readStaticOptions(top: Given, nested: Given, defaultDotfiles = '
       ? `public, max-age=${maxAge}${get('immutable') ? ', immutable' : ''}`
       : undefined,
     dotfiles,
+    hasDefaultDotfiles: chosenDotfiles === undefined,
     etag: isOn('etag'),
     extensions: readNames('extensions', get('extensions'), "Use a list such as ['html'], or false."),
     fallthrough: get('fallthrough') !== false,

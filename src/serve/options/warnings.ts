@@ -7,6 +7,7 @@ export type WarningCode =
   | 'PATH_WITHOUT_SLASH'
   | 'MISSING_ROOT'
   | 'MISSING_FALLBACK'
+  | 'HIDDEN_WELL_KNOWN'
   | 'UNREADABLE'
   | 'STALE_SIBLING'
   | 'DAMAGED_SIBLING'
