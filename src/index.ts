@@ -1,15 +1,43 @@
 import { createMiddleware } from './serve/middleware';
 import { readOptions } from './serve/options/settings';
-import type * as types from './serve/options/types';
+import type {
+  CacheOptions,
+  Compression,
+  FallbackOptions,
+  Middleware,
+  Next,
+  Options,
+  PathRule,
+  Preset,
+  PreviousOptions,
+  ServedFile,
+  ServeStaticOptions,
+  SetHeaders,
+  Warning,
+} from './serve/options/types';
 
 /** Creates middleware that serves the files in `root`, each in the best coding that the client accepts. */
-function expressStaticGzip(root: string | URL, options?: types.Options | null): types.Middleware {
+function expressStaticGzip(root: string | URL, options?: Options | null): Middleware {
   return createMiddleware(readOptions(root, options));
 }
 
+// Re-exports and not aliases, since only then can TypeScript name an inferred type in a user's declarations.
 declare namespace expressStaticGzip {
-  type ExpressStaticGzipOptions = types.Options;
-  type Compression = types.Compression;
+  export type {
+    CacheOptions,
+    Compression,
+    FallbackOptions,
+    Middleware,
+    Next,
+    Options as ExpressStaticGzipOptions,
+    PathRule,
+    Preset,
+    PreviousOptions,
+    ServedFile,
+    ServeStaticOptions,
+    SetHeaders,
+    Warning,
+  };
 }
 
 export = expressStaticGzip;

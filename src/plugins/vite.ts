@@ -1,7 +1,14 @@
 import type { Plugin, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
 import { realPathOf } from '../compress/files/file-system';
 import { readOptions } from '../compress/inputs/options';
-import type { CompressOptions } from '../compress/types';
+import type {
+  AlgorithmFunction,
+  AlgorithmName,
+  CompressOptions,
+  EncodingOptions,
+  Pattern,
+  Progress,
+} from '../compress/types';
 import { FolderSnapshot } from './after-build/folder-snapshot';
 import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build/hooks';
 import { clientBuild, clientFolder, serverFilesOf } from './vite/folders';
@@ -59,6 +66,10 @@ function precompress(options?: CompressOptions): Plugin {
     options: compressAfterBuild(settings, 'Vite 4', getHost),
     configurePreviewServer: { order: 'post', handler: (server) => servePreview(server, settings) },
   };
+}
+
+declare namespace precompress {
+  export type { AlgorithmFunction, AlgorithmName, CompressOptions, EncodingOptions, Pattern, Progress };
 }
 
 export = precompress;

@@ -1,10 +1,10 @@
 import type zlib from 'node:zlib';
 import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
-import type * as compress from '../compress/types';
+import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
 import { compressAssets } from './webpack/assets';
 import { readInstance, type Instance } from './webpack/options';
-import type { PluginOptions } from './webpack/types';
+import type { Filename, PluginOptions } from './webpack/types';
 
 const NAME = 'CompressionPlugin';
 
@@ -49,28 +49,28 @@ function tapCompilation(compilation: Compilation): Instance[] {
   return instances;
 }
 
-/** The types that compression-webpack-plugin exports for its options, so that a typed configuration compiles unchanged. */
 declare namespace CompressionPlugin {
-  type ZlibOptions = zlib.ZlibOptions;
-  type CustomOptions = Record<string, unknown>;
-  type InferDefaultType<T> = T;
-  type CompressionOptions<T> = T;
-  type AlgorithmFunction<T> = compress.AlgorithmFunction<T>;
-  type Rule = RegExp | string;
-  type Rules = Rule[] | Rule;
-  type Filename = NonNullable<PluginOptions['filename']>;
-  type DeleteOriginalAssets = NonNullable<PluginOptions['deleteOriginalAssets']>;
-  type BasePluginOptions<T> = Omit<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
-  type DefinedDefaultAlgorithmAndOptions<T> = Pick<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
-  type WithImplicitCoercion<T> = T | { valueOf(): T };
-  type Asset = webpack.Asset;
-  type AssetInfo = webpack.AssetInfo;
-  type Compilation = webpack.Compilation;
-  type Compiler = webpack.Compiler;
-  type PathData = webpack.PathData;
-  type Source = webpack.sources.Source;
-  type WebpackError = webpack.WebpackError;
-  type WebpackPluginInstance = webpack.WebpackPluginInstance;
+  export type { AlgorithmFunction, AlgorithmName, Filename, PluginOptions };
+
+  // The other types of compression-webpack-plugin, so that a typed configuration compiles unchanged.
+  export type ZlibOptions = zlib.ZlibOptions;
+  export type CustomOptions = Record<string, unknown>;
+  export type InferDefaultType<T> = T;
+  export type CompressionOptions<T> = T;
+  export type Rule = RegExp | string;
+  export type Rules = Rule[] | Rule;
+  export type DeleteOriginalAssets = NonNullable<PluginOptions['deleteOriginalAssets']>;
+  export type BasePluginOptions<T> = Omit<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
+  export type DefinedDefaultAlgorithmAndOptions<T> = Pick<PluginOptions<T>, 'algorithm' | 'compressionOptions'>;
+  export type WithImplicitCoercion<T> = T | { valueOf(): T };
+  export type Asset = webpack.Asset;
+  export type AssetInfo = webpack.AssetInfo;
+  export type Compilation = webpack.Compilation;
+  export type Compiler = webpack.Compiler;
+  export type PathData = webpack.PathData;
+  export type Source = webpack.sources.Source;
+  export type WebpackError = webpack.WebpackError;
+  export type WebpackPluginInstance = webpack.WebpackPluginInstance;
 }
 
 export = CompressionPlugin;

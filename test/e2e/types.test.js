@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { folder, PROJECT } = require('../support/files');
-const { INSTALLING_MS, npmInstall, run, TARBALL } = require('../support/install');
+const { folder, list, PROJECT, read } = require('../support/files');
+const { INSTALLING_MS, npmInstall, run, runtime, TARBALL } = require('../support/install');
 
 const DEFAULT_IMPORTS = Object.entries({
   ...{ express: 'express', http: 'node:http', http2: 'node:http2', zlib: 'node:zlib', serveStatic: 'serve-static' },
@@ -120,6 +120,46 @@ const RELEASED = `
   declare const next: Parameters<typeof serve>[2];
   next('route');`;
 
+/** Each export's type is inferred, so the compiler must find a name for it. */
+const LIBRARY = `
+  export function files(root: string) { return expressStaticGzip(root); }
+  export const { sendFile, refresh } = files('dist');
+  export const optionsOf = (...[, options]: Parameters<typeof expressStaticGzip>) => options;
+  export const eachOption = { ...optionsOf('dist')! };
+  export const hookArguments = (...args: Parameters<NonNullable<typeof eachOption.setHeaders>>) => args;
+  export const warningOf = (...[warning]: Parameters<NonNullable<typeof eachOption.onWarning>>) => warning;
+  export const nextOf = (...[, , next]: Parameters<ReturnType<typeof files>>) => next;
+
+  export const middleware: expressStaticGzip.Middleware = files('dist');
+  export const preset: expressStaticGzip.Preset = 'vite';
+  export const sizeOf = (file: expressStaticGzip.ServedFile) => file.originalSize;
+  const cache: expressStaticGzip.CacheOptions = { maxBytes: 1 };
+  const fallback: expressStaticGzip.FallbackOptions = { status: 404 };
+  const previous: expressStaticGzip.PreviousOptions = { folders: 'last' };
+  const nested: expressStaticGzip.ServeStaticOptions = { maxAge: '1d' };
+  export const options = { preset, cache, fallback, previous, serveStatic: nested } satisfies expressStaticGzip.ExpressStaticGzipOptions;
+  export function isMine(warning: expressStaticGzip.Warning, other: string) {
+    const mine: expressStaticGzip.Warning = { ...warning, code: other };
+    const code: string = mine.code;
+    return warning.code === 'A_CODE_OF_MY_OWN' || warning.code === code;
+  }
+  // @ts-expect-error
+  const unknownPreset: expressStaticGzip.Preset = 'gatsby';`;
+
+const COMPRESSING_LIBRARY = `import { compress, verify } from 'serve-precompressed/compress';
+  import type { EncodingOptions, FileReport, Problem, Progress } from 'serve-precompressed/compress';
+  export const run = () => compress('dist');
+  export const reportParts = async () => ({ ...(await run()), ...(await run()).totals, ...(await run()).files[0] });
+  export const findings = async () => ({ ...(await verify('dist')) });
+  export const eachOption = (...[paths, options]: Parameters<typeof compress>) => ({ paths, ...options });
+  export const eachField = (...all: [EncodingOptions, FileReport, Problem, Progress]) => ({ ...all[0], ...all[1], ...all[2] });`;
+
+/** Imports one plugin and nothing else, so that no other entry can lend it a name. */
+const pluginLibrary = (optionsType, create) => `
+  export const create = (options?: plugin.${optionsType}) => ${create}(options);
+  export const optionsOf = (...[options]: Parameters<typeof create>) => options;
+  export const eachOption = { ...optionsOf() };`;
+
 const importing = (statement, uses, imports = DEFAULT_IMPORTS) =>
   [...imports.map(([name, from]) => statement(name, from)), uses].join('\n');
 
@@ -128,6 +168,15 @@ function inBothModuleSystems(name, uses, imports) {
     [`${name}.mts`]: importing((name, from) => `import ${name} from '${from}';`, uses, imports),
     [`${name}.cts`]: importing((name, from) => `import ${name} = require('${from}');`, uses, imports),
   };
+}
+
+function installedWith(programs) {
+  const root = npmInstall(folder(programs), TARBALL);
+  const tools = ['@types', '@gfx', 'webpack', 'vite', 'rollup', 'rolldown'];
+  for (const name of [...tools, 'express-static-gzip', 'compression-webpack-plugin']) {
+    fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
+  }
+  return root;
 }
 
 test(
@@ -146,21 +195,40 @@ test(
       ...inBothModuleSystems('moved', MOVED_FROM_PEER),
       ...inBothModuleSystems('before-the-move', MOVED_FROM_PEER, peerImports),
     };
-    const root = npmInstall(folder(programs), TARBALL);
-    for (const name of [
-      '@types',
-      '@gfx',
-      'webpack',
-      'vite',
-      'rollup',
-      'rolldown',
-      'express-static-gzip',
-      'compression-webpack-plugin',
-    ]) {
-      fs.symlinkSync(path.join(PROJECT, 'node_modules', name), path.join(root, 'node_modules', name));
-    }
+    const root = installedWith(programs);
     const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
     expect(run(root, path.join(PROJECT, 'node_modules/.bin/tsc'), ...flags, ...Object.keys(programs))).toBe('');
+  },
+  INSTALLING_MS,
+);
+
+test.each([
+  ['5', () => path.join(runtime('typescript@5.9.3'), 'tsc')],
+  ['6', () => path.join(PROJECT, 'node_modules/.bin/tsc')],
+])(
+  'with TypeScript %s, a library can emit declarations for whatever it gets from each entry',
+  (major, findCompiler) => {
+    const pluginFrom = (entry) => [['plugin', `serve-precompressed/${entry}`]];
+    const libraries = [
+      inBothModuleSystems('middleware', LIBRARY, [['expressStaticGzip', 'serve-precompressed']]),
+      inBothModuleSystems('compressor', COMPRESSING_LIBRARY, []),
+      inBothModuleSystems('for-vite', pluginLibrary('CompressOptions', 'plugin'), pluginFrom('vite')),
+      inBothModuleSystems('for-rollup', pluginLibrary('CompressOptions', 'plugin'), pluginFrom('rollup')),
+      inBothModuleSystems('for-webpack', pluginLibrary('PluginOptions', 'new plugin'), pluginFrom('webpack')),
+    ];
+    const root = installedWith(Object.assign({}, ...libraries));
+    const tsc = (...args) => run(root, findCompiler(), ...args);
+    expect(tsc('--version')).toContain(`Version ${major}.`);
+
+    const flags = ['--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node', '--preserveSymlinks'];
+    for (const library of libraries) {
+      expect(tsc(...flags, '--declaration', '--emitDeclarationOnly', '--outDir', 'out', ...Object.keys(library))).toBe(
+        '',
+      );
+    }
+    const declarations = list(`${root}/out`).map((name) => `${read(root, `out/${name}`)}`);
+    expect(declarations).toHaveLength(10);
+    expect(declarations.filter((text) => /: any\b|serve-precompressed\/dist/.test(text))).toEqual([]);
   },
   INSTALLING_MS,
 );
