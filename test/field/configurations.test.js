@@ -76,9 +76,15 @@ function testReleases(project, { home, mount = '', revalidated, options }) {
   });
 }
 
-/** Runs one of the manual's servers. `/` and `/about/team` are rendered for each request. */
+/** Runs one of the manual's servers, on Express 4 and 5. `/` and `/about/team` are rendered for each request. */
 async function expectServerRendering(project, position, assets) {
-  const site = await startRecipe(codeIn('recipes', 'Server rendering', 'js', position), project.cwd, onPath(NODE_24));
+  await expectRenderingOn('express4', project, position, assets);
+  return expectRenderingOn('express', project, position, assets);
+}
+
+async function expectRenderingOn(expressPackage, project, position, assets) {
+  const recipe = codeIn('recipes', 'Server rendering', 'js', position);
+  const site = await startRecipe(recipe, project.cwd, onPath(NODE_24), expressPackage);
   for (const [url, heading] of Object.entries({ '/': 'Home', '/about': 'About', '/about/team': 'Team' })) {
     const { status, text } = await request(site.port, url, NAVIGATING);
     expect([url, status, text]).toEqual([url, 200, expect.stringContaining(`<h1>${heading}</h1>`)]);

@@ -21,22 +21,23 @@ function runRecipe(source, root, more) {
 }
 
 /** The same for a block that imports or awaits. It runs as a process, in a project that has Express and this package. */
-async function startRecipe(source, cwd, env) {
+async function startRecipe(source, cwd, env, expressPackage = 'express') {
+  const script = `recipe-for-${expressPackage}.mjs`;
   write(cwd, {
-    'recipe.mjs': `import fs from 'node:fs';
+    [script]: `import fs from 'node:fs';
       import os from 'node:os';
-      import express from 'express';
+      import express from '${expressPackage}';
       import expressStaticGzip from 'serve-precompressed';
       ${source.includes('import { compress }') ? '' : "import { compress } from 'serve-precompressed/compress';"}
       const app = express();
       ${source}
       const server = app.listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port));`,
   });
-  const child = start('node', ['recipe.mjs'], { cwd, env: { NODE_ENV: 'production', TMPDIR: folder(), ...env } });
+  const child = start('node', [script], { cwd, env: { NODE_ENV: 'production', TMPDIR: folder(), ...env } });
   const site = { stderr: '' };
   child.stderr.on('data', (chunk) => (site.stderr += chunk));
   const { origin, port } = await printedUrl(child);
-  return Object.assign(site, { origin, port, get: (...args) => request(port, ...args) });
+  return Object.assign(site, { child, origin, port, get: (...args) => request(port, ...args) });
 }
 
 module.exports = { runRecipe, startRecipe };

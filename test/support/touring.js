@@ -5,6 +5,7 @@ const { folder, read } = require('./files');
 const { npmInstall, TARBALL } = require('./install');
 
 const EXPRESS = `express@${devDependencies.express.replace('^', '')}`;
+const EXPRESS_4 = `express4@${devDependencies.express4}`;
 
 /** The source of a program that makes the stops in a file of tour/. */
 const taking = (stops) => `require('./tour/kit').takeTour(require('./tour/${stops}'))`;
@@ -35,4 +36,4 @@ function expectTourPassed(root, ending) {
   return runtime;
 }
 
-module.exports = { EXPRESS, taking, tourApp, installedTourApp, expectStopsPassed, expectTourPassed };
+module.exports = { EXPRESS, EXPRESS_4, taking, tourApp, installedTourApp, expectStopsPassed, expectTourPassed };

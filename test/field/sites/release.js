@@ -3,7 +3,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { noise, read, write } = require('../../support/files');
 const { NODE_24, npmInstall, onPath, run, TARBALL } = require('../../support/install');
-const { EXPRESS } = require('../../support/touring');
+const { EXPRESS, EXPRESS_4 } = require('../../support/touring');
 const { TOOLS } = require('./tools');
 
 const APPS = path.join(__dirname, 'apps');
@@ -22,7 +22,7 @@ function useApp(preset, packages = []) {
   beforeAll(() => {
     const cwd = (project.cwd = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'serve-precompressed-site-'))));
     write(cwd, { 'package.json': read(APPS, `${preset}/package.json`) });
-    npmInstall({ cwd, env: toolEnv() }, TARBALL, EXPRESS, '@bokuweb/zstd-wasm@0.0.27', ...packages);
+    npmInstall({ cwd, env: toolEnv() }, TARBALL, EXPRESS, EXPRESS_4, '@bokuweb/zstd-wasm@0.0.27', ...packages);
   });
   afterAll(() => fs.rmSync(project.cwd, { recursive: true }));
   return project;
