@@ -36,7 +36,11 @@ export const VITEPRESS_NAMES = pathRules(
 );
 
 // The last group of a UUID is no hash.
-export const WEBPACK_NAMES = pathRules([/[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/], [], isHexHash);
+const FIRST_HEX = /[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
+/** A chunk's own name may be hex too, as in Docusaurus's `17896441.7bec9d60.js`. */
+const LAST_HEX = /^.*\.([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
+
+export const WEBPACK_NAMES = pathRules([FIRST_HEX], [LAST_HEX], isHexHash);
 
 // Angular writes to the root, or to a folder for each language. It copies `assets` unchanged.
 const ANGULAR_BUNDLE =

@@ -39,8 +39,10 @@ const SITES = {
     ['index.html', 200],
   ],
   webpack: [
-    'static/js/227.b7125154.chunk.js main-bfacc845.js 2f5c174e442ca7cc9276.png media/a.f993c360d8883a00a3e0.woff2',
+    `static/js/227.b7125154.chunk.js main-bfacc845.js 2f5c174e442ca7cc9276.png media/a.f993c360d8883a00a3e0.woff2
+     assets/js/17896441.7bec9d60.js assets/js/abcdefab.7bec9d60.js assets/js/17896441.7bec9d60.js.LICENSE.txt`,
     [
+      'exports/17896441.20240101.csv',
       'uploads/550e8400-e29b-41d4-a716-44665544a000.png',
       'deadbeef.js',
       'post.3f9c1b2d.html',
