@@ -132,7 +132,7 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
     .option('--port <port>', '0 picks a free one', '8080')
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
     .option('--spa', 'answer unknown pages with index.html')
-    .option('--preset <name>', "a build tool's site settings, such as vite or astro")
+    .option('--preset <name>', "a build tool's site settings, such as vite or astro, or static for any other site")
     .addHelpText('after', examples('preview dist', 'preview dist --preset astro', 'preview dist --spa --port 3000'))
     .action(async (dir: string, flags: PreviewFlags) => {
       // The other commands need none of the middleware.

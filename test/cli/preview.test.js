@@ -38,6 +38,12 @@ test("--preset applies that tool's settings", async () => {
   expect(await (await preview(['index.html'], '--preset', 'vite'))('/users/1')).toMatchObject({ status: 200 });
 });
 
+test('--preset static redirects a folder, and sends the 404 page', async () => {
+  const get = await preview(['docs/index.html', '404.html'], '--preset', 'static');
+  expect(await get('/docs')).toMatchObject({ status: 301, headers: { location: '/docs/' } });
+  expect(await get('/none')).toMatchObject({ status: 404, coding: 'br', text: text('404.html') });
+});
+
 test('an unknown preset exits 2, and the known ones are listed', async () => {
   const { code, stderr } = await cli('preview', folder(), '--preset', 'gatsby');
   expect([code, stderr]).toEqual([2, expect.stringMatching(/--preset 'gatsby'.*vite, webpack/)]);

@@ -18,6 +18,12 @@ export function isHexHash(text: string): boolean {
   return text.length >= 20 || (/\d/.test(text) && /[a-f]/.test(text) && !/^\d*(?:dec|feb)\d+$/.test(text));
 }
 
+/** Stricter than `isHexHash`, since a site also publishes its authors' files, such as `minutes-20240101a.pdf`. */
+export function isUndatedHexHash(text: string): boolean {
+  if (!/^[0-9a-f]{8,128}$/.test(text) || !/\d/.test(text) || !/[a-f]/.test(text)) return false;
+  return text.length >= 20 || !/^\d*(?:dec|feb)\d*$|(?:19|20)\d{6}|\d{4}(?:19|20)\d\d/.test(text);
+}
+
 /** Eight characters of base64url, as Vite and Rollup write it. */
 export function isBase64Hash(text: string): boolean {
   if (isHexHash(text)) return true;

@@ -1,5 +1,5 @@
 // Path rules that tell each tool's hashed files from hand-named ones.
-import { isBase32Hash, isBase64Hash, isHexHash } from './content-hashes';
+import { isBase32Hash, isBase64Hash, isHexHash, isUndatedHexHash } from './content-hashes';
 
 // In each pattern, the first group is where a hash would stand.
 /** Bundlers can be told to write these types to any folder. */
@@ -41,6 +41,17 @@ const FIRST_HEX = /[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
 const LAST_HEX = /^.*\.([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
 
 export const WEBPACK_NAMES = pathRules([FIRST_HEX], [LAST_HEX], isHexHash);
+
+/** Docusaurus and Material for MkDocs write their chunks here. */
+const CODE_IN_ASSETS = /^\/assets\/.+\.([0-9a-f]{8})(?:\.min)?\.(?:js|css)$/;
+/** Hugo writes a SHA-512 in full. */
+const LONGEST_HEX = /[/._-]([0-9a-f]{128})(?:\.\w+){1,4}$/;
+
+export const STATIC_NAMES = pathRules(
+  [CODE_IN_ASSETS],
+  [FIRST_HEX, LAST_HEX, LONGEST_HEX],
+  (text, path) => isUndatedHexHash(text) && !/\.x?html?(?:\.|$)/i.test(path),
+);
 
 // Angular writes to the root, or to a folder for each language. It copies `assets` unchanged.
 const ANGULAR_BUNDLE =

@@ -1,6 +1,6 @@
 // A preset is a set of default values for public options, and nothing else.
 import { OptionError } from '../../common/primitives/option-checks';
-import { ANGULAR_NAMES, hashedIn, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
+import { ANGULAR_NAMES, hashedIn, STATIC_NAMES, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
 import type { FallbackOptions, Options, PathRule, Preset } from './types';
 
 export interface PresetDefaults extends Pick<Options, 'enableBrotli' | 'enableZstd' | 'dotfiles' | 'cleanUrls'> {
@@ -51,6 +51,8 @@ const PRESETS: Readonly<Record<Preset, PresetDefaults>> = {
     previousPaths: /^\/_nuxt\/(?!builds\/latest)/,
   },
   vitepress: { ...PRERENDERED, ...VITEPRESS_NAMES },
+  // As on GitHub Pages. Many generators write relative URLs, which need a folder's slash.
+  static: { ...PRERENDERED, ...STATIC_NAMES, cleanUrls: 'trailing-slash' },
 };
 
 export function readPreset(name: unknown): Partial<PresetDefaults> {

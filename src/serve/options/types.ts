@@ -67,7 +67,7 @@ export interface PreviousOptions {
 }
 
 export type Preset =
-  'vite' | 'webpack' | 'angular' | 'react-router' | 'astro' | 'sveltekit' | 'next' | 'nuxt' | 'vitepress';
+  'vite' | 'webpack' | 'angular' | 'react-router' | 'astro' | 'sveltekit' | 'next' | 'nuxt' | 'vitepress' | 'static';
 
 export interface CacheOptions {
   /** Default: 64 MiB. */

@@ -102,6 +102,18 @@ const SITES = {
     ['hashmap.json', ...HAND_NAMED_ASSETS, ...HAND_NAMED_ELSEWHERE],
     ['404.html', 404],
   ],
+  static: [
+    `assets/js/17896441.7bec9d60.js assets/js/runtime~main.c4f5d8e4.js assets/javascripts/bundle.467223ff.min.js
+     assets/images/card-${noise(16).toString('hex')}.png css/main.min.${noise(32).toString('hex')}.css
+     js/main.${noise(64).toString('hex')}.js images/photo_hu_5f3a1c2b9d8e7f60.jpg`,
+    [
+      ...words(`post-3f9c1b2d.html post-3f9c1b2d.htm POST-3f9c1b2d.XHTML 3f9c1b2d/index.html minutes-20240101a.pdf
+        minutes-01012024b.pdf notes-12dec2024.txt notes-202412dec.txt IMG_20240101123045123456.jpg js/app.20240101.js
+        uploads/550e8400-e29b-41d4-a716-44665544a000.png search/search_index.json assets/index-hXoW4f-H.js`),
+      ...HAND_NAMED_ASSETS,
+    ],
+    ['404.html', 404],
+  ],
 };
 const PAGES = ['index.html', '404.html', '__spa-fallback.html', 'about.html', 'sw.js'];
 
@@ -219,6 +231,23 @@ test.each([
 });
 
 test.each([
+  ['/about', { status: 200, text: text('about.html') }],
+  ['/about/', { status: 404, text: text('404.html') }],
+  ['/docs?a=1', { status: 301, headers: { location: '/docs/?a=1' } }],
+  ['/docs/', { status: 200, text: text('docs/index.html') }],
+  ['/blog', { status: 200, text: text('blog.html') }],
+  ['/v1.2', { status: 200, text: text('v1.2.html') }],
+  ['/images', { status: 404, text: text('404.html') }],
+  ['/fr/docs/nope', { status: 404, text: text('fr/404.html') }],
+])('static finds the page for %s as GitHub Pages does', async (url, expected) => {
+  const names = words(`index.html 404.html about.html docs/index.html blog.html blog/index.html v1.2.html images/a.svg
+    fr/404.html`);
+  const { get } = await serve(filesNamed(names), { preset: 'static' });
+  expect(await get(url, HTML)).toMatchObject(expected);
+});
+
+test.each([
+  ['static', 'assets/js/main.12345678.js'],
   ['vite', 'assets/chunk-abcdefgh.js'],
   ['webpack', 'static/js/7.12345678.chunk.js'],
   ['angular', 'fr/chunk-DyvEtbhw2.js'],
