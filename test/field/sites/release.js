@@ -77,4 +77,4 @@ function useReleases(preset) {
   return project;
 }
 
-module.exports = { build, useApp, useReleases };
+module.exports = { APPS, build, toolEnv, useApp, useReleases };
