@@ -44,8 +44,8 @@ export const WEBPACK_NAMES = pathRules([FIRST_HEX], [LAST_HEX], isHexHash);
 
 /** Docusaurus and Material for MkDocs write their chunks here. */
 const CODE_IN_ASSETS = /^\/assets\/.+\.([0-9a-f]{8})(?:\.min)?\.(?:js|css)$/;
-/** Hugo writes a SHA-512 in full. */
-const LONGEST_HEX = /[/._-]([0-9a-f]{128})(?:\.\w+){1,4}$/;
+/** Hugo writes a SHA-384 or SHA-512 in full. */
+const LONGEST_HEX = /[/._-]([0-9a-f]{96}|[0-9a-f]{128})(?:\.\w+){1,4}$/;
 
 export const STATIC_NAMES = pathRules(
   [CODE_IN_ASSETS],

@@ -105,7 +105,7 @@ const SITES = {
   static: [
     `assets/js/17896441.7bec9d60.js assets/js/runtime~main.c4f5d8e4.js assets/javascripts/bundle.467223ff.min.js
      assets/images/card-${noise(16).toString('hex')}.png css/main.min.${noise(32).toString('hex')}.css
-     js/main.${noise(64).toString('hex')}.js images/photo_hu_5f3a1c2b9d8e7f60.jpg`,
+     js/main.${noise(48).toString('hex')}.js js/main.${noise(64).toString('hex')}.js images/photo_hu_5f3a1c2b9d8e7f60.jpg`,
     [
       ...words(`post-3f9c1b2d.html post-3f9c1b2d.htm POST-3f9c1b2d.XHTML 3f9c1b2d/index.html minutes-20240101a.pdf
         minutes-01012024b.pdf notes-12dec2024.txt notes-202412dec.txt IMG_20240101123045123456.jpg js/app.20240101.js
