@@ -23,7 +23,7 @@ export function createMiddleware(settings: Settings): Middleware {
   // Created before the index, since its start time decides which siblings count as changed after start-up.
   const store = new Store(settings);
   const files = new VariantSelector(settings, store);
-  const sendWithRetry = createSendWithRetry(settings, store);
+  const sendWithRetry = createSendWithRetry({ settings, index: files.index }, store);
   const sendFromPreviousRelease = createPreviousReleases(settings, store, sendWithRetry);
   const sendFallback = createFallback(settings, files, sendWithRetry);
   const redirect = serveStatic(root, { dotfiles: 'allow', fallthrough, index: false });

@@ -69,6 +69,8 @@ export interface Settings extends StaticSettings, SiteSettings {
   readonly orderPreference: readonly string[];
   readonly cleanUrls: boolean | 'trailing-slash';
   readonly live: boolean;
+  /** The root is a build's output, as a preset shows, so some file in it should have a sibling. */
+  readonly expectsSiblings: boolean;
   readonly enableDeltas: boolean;
   readonly verify: 'auto' | 'always' | 'never';
   readonly cache: CacheSettings | undefined;
@@ -126,6 +128,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     ]),
     orderPreference: readList('orderPreference').filter((name) => typeof name === 'string'),
     live: readBoolean('live', options.live),
+    expectsSiblings: options.preset != null,
     enableDeltas: readBoolean('enableDeltas', options.enableDeltas),
     verify,
     cache: readCache(options.cache),

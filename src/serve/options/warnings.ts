@@ -8,6 +8,7 @@ export type WarningCode =
   | 'MISSING_ROOT'
   | 'MISSING_FALLBACK'
   | 'HIDDEN_WELL_KNOWN'
+  | 'NOT_COMPRESSED'
   | 'UNREADABLE'
   | 'STALE_SIBLING'
   | 'DAMAGED_SIBLING'

@@ -5,6 +5,7 @@ import { offerAsDictionary } from '../deltas/use-as-dictionary';
 import type { Settings } from '../options/settings';
 import type { Lookup, RequestPreferences } from '../request/preferences';
 import type { SelectedVariant } from '../store/record';
+import type { SiblingIndex } from '../store/sibling-index';
 import {
   assertPreconditions,
   isNotModified,
@@ -18,12 +19,21 @@ import { cutOff, hasBegun, hasClientLeft } from './connection';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
 import { copyHeaders, removeBodyHeaders, restoreHeaders, setFileHeaders, type Role } from './headers';
+import { warnIfNeverCompressed } from './missing-siblings';
 import { writeCachedBody, writeChunks } from './write-body';
 
 const WITHOUT_BODY = [204, 205, 304];
 
+/** What all responses of one middleware share. */
+export interface ResponseContext {
+  readonly settings: Settings;
+  /** Of the root. */
+  readonly index: SiblingIndex;
+}
+
 /** Sends the selected variant. If that fails, the response is as it was found or, once it has begun, cut off. */
-export async function respond(lookup: Lookup, selected: SelectedVariant, role: Role, settings: Settings) {
+export async function respond(lookup: Lookup, selected: SelectedVariant, role: Role, context: ResponseContext) {
+  const { settings, index } = context;
   const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
@@ -35,6 +45,8 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? undefined : applyConditions(res, selected, preferences);
     if (role.source !== 'fallback' && role.status === 200) offerAsDictionary(req, res, selected.record, settings.warn);
+    const hasBody = part !== undefined && req.method !== 'HEAD';
+    if (hasBody) warnIfNeverCompressed(selected, index, settings);
 
     isSending = true;
     if (!part) res.end();

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
 import { asServerError, DamagedError, FileChangedError, isNotFound, toError } from '../../common/primitives/errors';
-import type { Settings } from '../options/settings';
 import { createPreferencesReader, wholeFile, type Lookup } from '../request/preferences';
 import { isGetOrHead } from '../request/target';
 import { isSelected, type Miss } from '../select/select-variant';
@@ -11,7 +10,7 @@ import type { Store } from '../store/store';
 import { hasBegun, hasClientLeft } from './connection';
 import { explain, log, startNotes } from './debug';
 import type { Role } from './headers';
-import { respond } from './respond';
+import { respond, type ResponseContext } from './respond';
 
 const MAX_RESTARTS = 30;
 
@@ -24,7 +23,8 @@ export type SendWithRetry = (
 ) => Promise<Miss | undefined>;
 
 /** A response starts over if its file changes before the first byte is sent. */
-export function createSendWithRetry(settings: Settings, store: Store): SendWithRetry {
+export function createSendWithRetry(context: ResponseContext, store: Store): SendWithRetry {
+  const { settings } = context;
   const readPreferences = createPreferencesReader(settings);
   return async (req, res, role, select) => {
     const isResource = role.status === 200 && isGetOrHead(req);
@@ -35,7 +35,7 @@ export function createSendWithRetry(settings: Settings, store: Store): SendWithR
       let result: SelectedVariant | Miss | undefined;
       try {
         result = await select(lookup);
-        if (isSelected(result)) await respond(lookup, result, role, settings);
+        if (isSelected(result)) await respond(lookup, result, role, context);
         else if (result.error && !isNotFound(result.error)) throw asServerError(result.error);
         if (notes) explain(lookup, result, settings.encodings);
         return isSelected(result) ? undefined : result;

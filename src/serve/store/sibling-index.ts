@@ -24,6 +24,8 @@ export class SiblingIndex {
   readAt = Infinity;
   /** Counts the walks. */
   version = 0;
+  /** The last walk read a folder, and found no sibling anywhere below it. */
+  isEmpty = false;
   readonly #settings: IndexSettings;
   readonly #walkOptions: WalkOptions<Listing>;
   /** The empty listing for a folder that was created after the walk. */
@@ -100,9 +102,20 @@ export class SiblingIndex {
   #swapIn(startedAt: number, root: Folder<Listing>): void {
     if (this.#settings.enableDeltas) padPatterns(root);
     this.#root = root;
+    this.isEmpty = root.listing !== undefined && !hasSiblings(root);
     this.readAt = startedAt;
     this.version++;
   }
+}
+
+function hasSiblings(root: Folder<Listing>): boolean {
+  // Links can form cycles. A Set's iterator also visits what is added on the way, and each folder only once.
+  const folders = new Set([root]);
+  for (const { listing, subfolders } of folders) {
+    if (listing?.siblings.size) return true;
+    for (const subfolder of subfolders.values()) folders.add(subfolder);
+  }
+  return false;
 }
 
 function exists(path: string): boolean {
