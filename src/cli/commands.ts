@@ -17,6 +17,10 @@ export interface Flags extends CompressOptions {
   readonly json?: boolean;
 }
 
+interface VerifyFlags extends Flags {
+  readonly strict?: boolean;
+}
+
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export async function runCompress(paths: readonly string[], flags: Flags): Promise<number> {
@@ -34,11 +38,14 @@ export async function runCompress(paths: readonly string[], flags: Flags): Promi
   return report.totals.failed > 0 ? 1 : 0;
 }
 
-export async function runVerify(paths: readonly string[], flags: Flags): Promise<number> {
+export async function runVerify(paths: readonly string[], { strict, ...flags }: VerifyFlags): Promise<number> {
   const report = await run(flags, (options) => verify(paths, options));
   for (const { path, message } of report.problems) printError(`${path} ${message}`);
   print(report, flags, () => describeVerification(report, flags));
-  return report.problems.length > 0 ? 1 : 0;
+  // After the summary, which counts only problems.
+  const uncompressed = (strict && report.uncompressed) || [];
+  for (const path of uncompressed) printError(`${path} has no compressed sibling`);
+  return report.problems.length + uncompressed.length > 0 ? 1 : 0;
 }
 
 async function run<Report>(flags: Flags, work: (options: CompressOptions) => Promise<Report>): Promise<Report> {

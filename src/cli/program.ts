@@ -86,10 +86,12 @@ function createProgram(argv: readonly string[], setExitCode: (code: number) => v
   const verify = program
     .command('verify')
     .description('compare every sibling with its original, and count the files that have none')
+    .option('--strict', 'also fail if a compressible file has no sibling')
     .addHelpText(
       'after',
       examples(
         'verify dist',
+        'verify dist --strict --quiet',
         'verify dist --previous last-release --json',
         'verify dist --out-dir upload --encodings br --keep-names',
       ),

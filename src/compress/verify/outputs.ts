@@ -1,14 +1,11 @@
 import { join } from 'node:path';
-import { OpenFile } from '../../common/files/bytes';
 import { parseDeltaName } from '../../common/names/derived-names';
 import type { Encoding } from '../../common/names/encodings';
-import { encodeAsStream, readCodecs } from '../codecs/codecs';
-import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { parseSiblingPath, type Tree } from '../files/tree';
 import { isTemporary } from '../files/write';
-import { isSelected, oncePerFile, type Candidate } from '../inputs/candidates';
+import { oncePerFile } from '../inputs/candidates';
 import type { Input } from '../inputs/inputs';
-import { meetsMinRatio, type Settings } from '../inputs/options';
+import type { Settings } from '../inputs/options';
 import { isExcluded } from '../inputs/select';
 
 /** A sibling or a delta that is on the disk. */
@@ -57,34 +54,4 @@ export function findOutputs(
 function parseOutputPath(path: string, { keepNames, codecs: [codec], encodings }: Settings) {
   if (keepNames && codec) return isTemporary(path) ? undefined : { original: path, encoding: codec };
   return parseDeltaName(path) ?? parseSiblingPath(path, encodings);
-}
-
-/** The report paths of the files that `compress` would give a sibling, and that have none. */
-export async function findUncompressed(
-  candidates: readonly Candidate[],
-  outputs: readonly Output[],
-  settings: Settings,
-): Promise<string[]> {
-  const siblings = outputs.filter((output) => 'encoding' in output);
-  const compressed = new Set(siblings.map(({ input, original }) => join(input.root, original)));
-  const bare = candidates
-    .filter(isSelected)
-    .filter(({ input, report }) => report.size >= settings.threshold && !compressed.has(join(input.root, report.path)));
-  const paths = await mapConcurrently(bare, STAT_CONCURRENCY, async ({ input, report }) => {
-    settings.signal?.throwIfAborted();
-    // An unreadable file is not listed, since `compress` could not give it a sibling either.
-    const shrinks = await isCompressible(join(input.root, report.path), settings).catch(() => false);
-    return shrinks ? input.prefix + report.path : [];
-  });
-  return paths.flat().sort();
-}
-
-/** Tries gzip's fastest level. If that meets `minRatio`, so would `compress`. */
-function isCompressible(file: string, { minRatio }: Settings): Promise<boolean> {
-  const [fastest] = readCodecs(['gzip:1']);
-  return OpenFile.with(file, undefined, async (bytes) => {
-    let size = 0;
-    for await (const chunk of (fastest && encodeAsStream(fastest, bytes)) ?? []) size += chunk.length;
-    return meetsMinRatio(size, bytes.size, minRatio);
-  });
 }

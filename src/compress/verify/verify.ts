@@ -13,8 +13,9 @@ import { findIgnoredFolders } from '../outputs/ignored-folders';
 import { findUnselectedMismatches } from '../outputs/unselected';
 import { byPath } from '../report';
 import type { CompressOptions, Paths, Problem, VerifyReport } from '../types';
-import { findOutputs, findUncompressed } from './outputs';
+import { findOutputs } from './outputs';
 import { findPublishedSources } from './published-sources';
+import { findUncompressed } from './uncompressed';
 import { verifyOutput } from './verify-file';
 
 /** Decodes every sibling and delta of the inputs, and writes nothing. Takes the options that `compress` was given. */
@@ -40,13 +41,14 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
   // The outputs of files that are skipped by default are among the jobs.
   const others = candidates.filter(({ report }) => !report.skipped || report.skipped === 'excluded');
   const sizes = jobs.map(({ size }) => size);
-  const { results, mismatches } = await withPool(settings, sizes, async (pool) => {
+  const { results, mismatches, uncompressed } = await withPool(settings, sizes, async (pool) => {
     const previous = await Release.openAll(settings, pool);
     return {
       results: await runJobs(jobs, pool, settings, ({ output }) =>
         verifyOutput(pool, output, previous, settings.encodings),
       ),
       mismatches: await findUnselectedMismatches(pool, others, outTree, settings),
+      uncompressed: await findUncompressed(pool, candidates, outputs, settings),
     };
   });
 
@@ -60,7 +62,6 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
   );
   const allNotices = [...notices, ...mismatches, ...sources.notices.sort(byPath)];
   const notEntered = [...linkedFolders].map((path) => ({ path, message: 'a link to a folder is not followed' }));
-  const uncompressed = await findUncompressed(candidates, outputs, settings);
   return {
     checked: results.length - unchecked.length,
     problems: [...problems, ...unreadableFolders(inputs, outTree), ...sources.problems].sort(byPath),
