@@ -8,6 +8,7 @@ import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
 import { isGetOrHead, readTarget, type Target } from './request/target';
 import { onFinished } from './respond/connection';
+import { Counters } from './respond/counters';
 import { log } from './respond/debug';
 import { NAMED_BY_URL } from './respond/headers';
 import { createSendWithRetry } from './respond/send-with-retry';
@@ -23,7 +24,8 @@ export function createMiddleware(settings: Settings): Middleware {
   // Created before the index, since its start time decides which siblings count as changed after start-up.
   const store = new Store(settings);
   const files = new VariantSelector(settings, store);
-  const sendWithRetry = createSendWithRetry({ settings, index: files.index }, store);
+  const counters = new Counters(settings, store.bodies);
+  const sendWithRetry = createSendWithRetry({ settings, index: files.index, counters }, store);
   const sendFromPreviousRelease = createPreviousReleases(settings, store, sendWithRetry);
   const sendFallback = createFallback(settings, files, sendWithRetry);
   const redirect = serveStatic(root, { dotfiles: 'allow', fallthrough, index: false });
@@ -87,8 +89,9 @@ export function createMiddleware(settings: Settings): Middleware {
     await new Promise<void>((resolve) => onFinished(req, res, resolve));
   }
 
+  const methods = { sendFile, refresh: () => files.index.refresh(), stats: () => counters.read() };
   // HTTP/2's compatibility objects offer all that is used here, but share no type with those of node:http.
-  return Object.assign(expressStaticGzip, { sendFile, refresh: () => files.index.refresh() }) as Middleware;
+  return Object.assign(expressStaticGzip, methods) as Middleware;
 }
 
 /** An error that `next` throws becomes an uncaught exception, as with serve-static, and not an unhandled rejection. */

@@ -123,7 +123,8 @@ const RELEASED = `
 /** Each export's type is inferred, so the compiler must find a name for it. */
 const LIBRARY = `
   export function files(root: string) { return expressStaticGzip(root); }
-  export const { sendFile, refresh } = files('dist');
+  export const { sendFile, refresh, stats } = files('dist');
+  export const counts = () => stats();
   export const optionsOf = (...[, options]: Parameters<typeof expressStaticGzip>) => options;
   export const eachOption = { ...optionsOf('dist')! };
   export const hookArguments = (...args: Parameters<NonNullable<typeof eachOption.setHeaders>>) => args;

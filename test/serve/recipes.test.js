@@ -312,3 +312,33 @@ test("Cloud Run's limit, which is not imposed here", async () => {
   expect((await get('/large.bin', {}, 'HEAD')).headers['content-length']).toBe(`${content.length}`);
   expect((await get('/large.bin', { range: 'bytes=0-4' })).headers['content-length']).toBe('5');
 });
+
+test('metrics for Prometheus', async () => {
+  const root = projectWithExpress({ ...DIST, 'dist/stale.js': SCRIPT, 'dist/stale.js.br': '' });
+  fs.symlinkSync(path.join(PROJECT, 'node_modules/prom-client'), path.join(root, 'node_modules/prom-client'));
+  const { get } = await startRecipe(codeIn('recipes', 'Metrics for Prometheus'), root);
+  const { raw, headers } = await get('/app.js');
+  await get('/app.js');
+  await get('/app.js', { ...BROWSER, 'if-none-match': headers.etag });
+  await get('/stale.js');
+
+  // A second scrape shows that totals are not added twice.
+  for (let scrape = 0; scrape < 2; scrape++) {
+    const metrics = await get('/metrics', NAVIGATING);
+    expect(metrics.headers['content-type']).toMatch(/^text\/plain.*version=0\.0\.4/);
+    expect(metrics.text.split('\n')).toEqual(
+      expect.arrayContaining([
+        '# TYPE static_responses_total counter',
+        'static_responses_total{encoding="br"} 2',
+        'static_responses_total{encoding="gzip"} 0',
+        `static_bytes_total{encoding="br"} ${2 * raw.length}`,
+        'static_not_modified_total 1',
+        'static_warnings_total{code="SERVE_PRECOMPRESSED_DAMAGED_SIBLING"} 1',
+        'static_cache_events_total{event="hits"} 1',
+        'static_cache_events_total{event="misses"} 2',
+        `static_cache_bytes ${raw.length + SCRIPT.length}`,
+        'static_cache_files 3',
+      ]),
+    );
+  }
+});

@@ -21,6 +21,10 @@ export class LruMap<Key, Value> {
     private readonly onRemove?: (value: Value, key: Key) => void,
   ) {}
 
+  get size(): number {
+    return this.#entries.size;
+  }
+
   get(key: Key): Value | undefined {
     const entry = this.#entries.get(key);
     if (entry?.newer) {

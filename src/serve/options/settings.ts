@@ -75,6 +75,8 @@ export interface Settings extends StaticSettings, SiteSettings {
   readonly verify: 'auto' | 'always' | 'never';
   readonly cache: CacheSettings | undefined;
   readonly warn: Warn;
+  /** How often `warn` has given each code. */
+  readonly warningCounts: ReadonlyMap<string, number>;
 }
 
 export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings {
@@ -88,7 +90,8 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     throw new OptionError('verify', verify, "Use 'auto', 'always' or 'never'.");
   }
 
-  const warn = createWarn(root, readOnWarning(options.onWarning));
+  const warningCounts = new Map<string, number>();
+  const warn = createWarn(root, readOnWarning(options.onWarning), warningCounts);
   for (const [prefix, given, known] of [
     ['', options, OPTION_KEYS],
     ['serveStatic.', nested, SERVE_STATIC_KEYS],
@@ -133,6 +136,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
     verify,
     cache: readCache(options.cache),
     warn,
+    warningCounts,
   };
 }
 

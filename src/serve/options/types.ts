@@ -125,6 +125,17 @@ export interface Options extends ServeStaticOptions {
 /** Also accepts `(error: Error) => void`: TypeScript checks a method's parameters loosely, and `& object` keeps it so. */
 export type Next = { next(error?: unknown): void }['next'] & object;
 
+/** What `stats()` returns. The counts are since the middleware was created. */
+export interface MiddlewareStats {
+  /** By the coding that was sent. `bytes` adds up each body's `Content-Length`. A 304 counts only as `notModified`. */
+  encodings: Record<string, { responses: number; bytes: number }>;
+  notModified: number;
+  /** By their `code`. */
+  warnings: Record<string, number>;
+  /** `bytes` and `files` are what it holds now. */
+  cache: { hits: number; misses: number; evictions: number; bytes: number; files: number };
+}
+
 export interface Middleware {
   (req: IncomingMessage | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: Next): void;
   /**
@@ -138,4 +149,6 @@ export interface Middleware {
   ): Promise<void>;
   /** Indexes the root again, then swaps the new index in whole. */
   refresh(): Promise<void>;
+  /** What has been sent, and how the cache is doing, as a new object. */
+  stats(): MiddlewareStats;
 }

@@ -26,13 +26,19 @@ const REMEMBERED_CHARACTERS = 2_000_000;
 /** Shared by all instances, so that an app that creates one for each request is warned only once. */
 const emitted = new LruMap<string, true>(REMEMBERED_CHARACTERS);
 
-export function createWarn(root: string, onWarning: ((warning: Warning) => void) | undefined): Warn {
+/** `counts` gets the number of warnings that were given, by their `code`. */
+export function createWarn(
+  root: string,
+  onWarning: ((warning: Warning) => void) | undefined,
+  counts: Map<string, number>,
+): Warn {
   const seen = onWarning ? new LruMap<string, true>(REMEMBERED_CHARACTERS) : emitted;
   return (code, path, message, cause = message) => {
     const key = `${root} ${code} ${cause}`;
     if (seen.get(key)) return;
     seen.set(key, true, key.length);
     const details = { name: 'ServePrecompressedWarning', code: `SERVE_PRECOMPRESSED_${code}`, path };
+    counts.set(details.code, (counts.get(details.code) ?? 0) + 1);
     (onWarning ?? emit)(Object.assign(new Error(message), details));
   };
 }

@@ -16,6 +16,7 @@ import {
   type ByteRange,
 } from './conditions';
 import { cutOff, hasBegun, hasClientLeft } from './connection';
+import type { Counters, OutgoingResponse } from './counters';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
 import { copyHeaders, removeBodyHeaders, restoreHeaders, setFileHeaders, type Role } from './headers';
@@ -29,16 +30,17 @@ export interface ResponseContext {
   readonly settings: Settings;
   /** Of the root. */
   readonly index: SiblingIndex;
+  readonly counters: Counters;
 }
 
 /** Sends the selected variant. If that fails, the response is as it was found or, once it has begun, cut off. */
 export async function respond(lookup: Lookup, selected: SelectedVariant, role: Role, context: ResponseContext) {
-  const { settings, index } = context;
+  const { settings, index, counters } = context;
   const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
   const { size } = selected.version.stats;
-  let isSending = false;
+  let outgoing: OutgoingResponse | undefined;
   try {
     setFileHeaders(req, res, appHeaders, selected, role, settings);
     const isEmpty = WITHOUT_BODY.includes(role.status);
@@ -48,7 +50,8 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
     const hasBody = part !== undefined && req.method !== 'HEAD';
     if (hasBody) warnIfNeverCompressed(selected, index, settings);
 
-    isSending = true;
+    outgoing = { res, selected, part: hasBody ? part : undefined };
+    counters.start(outgoing);
     if (!part) res.end();
     else if (selected.isDecoded)
       await writeChunks(
@@ -59,13 +62,15 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
     else if (size === 0 || req.method === 'HEAD') res.end();
     else if (selected.body) await writeCachedBody(req, res, selected.body);
     else await delegate(req, res, selected, part);
+    counters.finish(outgoing, true);
   } catch (error) {
+    if (outgoing) counters.finish(outgoing, hasBegun(res));
     if (!hasBegun(res)) {
       res.statusCode = statusCode;
       restoreHeaders(res, appHeaders);
       const range = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
       if (range) res.setHeader('Content-Range', range);
-    } else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
+    } else if (outgoing && !res.writableEnded) cutOff(req, res, toError(error));
     throw error;
   }
 }

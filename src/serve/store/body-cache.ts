@@ -12,6 +12,7 @@ interface CountedBody extends CachedBody {
 export class BodyCache {
   #totalBytes = 0;
   #borrowedBytes = 0;
+  #evictions = 0;
   // `fill` does the evicting, since it must skip borrowed bodies, whose memory cannot be freed.
   readonly #kept = new LruMap<FileVersion, CountedBody>(Infinity, (body) => {
     body.isKept = false;
@@ -24,8 +25,19 @@ export class BodyCache {
     return this.#kept.get(version);
   }
 
+  /** For a version that its file no longer has. */
   drop(version: FileVersion): void {
     this.#kept.delete(version);
+  }
+
+  /** For a version that has to make room for others. */
+  evict(version: FileVersion): void {
+    if (this.#kept.get(version)) this.#evictions++;
+    this.#kept.delete(version);
+  }
+
+  usage(): { evictions: number; bytes: number; files: number } {
+    return { evictions: this.#evictions, bytes: this.#totalBytes, files: this.#kept.size };
   }
 
   hasRoomFor(size: number): boolean {
@@ -36,7 +48,7 @@ export class BodyCache {
   async fill(size: number, read: (bytes: Buffer) => Promise<FileVersion>): Promise<FileVersion> {
     for (const [version, { borrowers }] of this.#kept.oldestFirst()) {
       if (this.#totalBytes + size <= this.limits.maxBytes) break;
-      if (borrowers === 0) this.drop(version);
+      if (borrowers === 0) this.evict(version);
     }
     const bytes = Buffer.allocUnsafeSlow(size);
     const body: CountedBody = { bytes, spareCopies: [], borrowers: 0, isKept: false, borrow: () => this.#lend(body) };

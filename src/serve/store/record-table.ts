@@ -36,6 +36,6 @@ export class RecordTable {
   }
 
   #dropBodies({ variants }: FileRecord): void {
-    for (const { version } of variants) if (version) this.bodies?.drop(version);
+    for (const { version } of variants) if (version) this.bodies?.evict(version);
   }
 }

@@ -1,0 +1,90 @@
+// What `stats()` reports. Its keys are codings and warning codes, so no request can add one of its own.
+import type { ServerResponse } from 'node:http';
+import { DCZ } from '../../common/names/derived-names';
+import { IDENTITY } from '../../common/names/encodings';
+import type { Settings } from '../options/settings';
+import type { MiddlewareStats } from '../options/types';
+import type { BodyCache } from '../store/body-cache';
+import type { CachedBody, SelectedVariant } from '../store/record';
+import type { ByteRange } from './conditions';
+import { hasBegun } from './connection';
+
+/** A response whose headers are final. */
+export interface OutgoingResponse {
+  readonly res: ServerResponse;
+  readonly selected: SelectedVariant;
+  /** Undefined if no body is sent. */
+  readonly part: ByteRange | undefined;
+}
+
+export class Counters {
+  readonly #encodings = new Map<string, { responses: number; bytes: number }>();
+  #notModified = 0;
+  #hits = 0;
+  #misses = 0;
+  /** The first response from a body is the miss that read it. */
+  readonly #sentBodies = new WeakSet<CachedBody>();
+  /** Until its first byte, a response may still start over. So it is counted later, but before anyone can ask. */
+  readonly #uncounted = new Set<OutgoingResponse>();
+
+  constructor(
+    private readonly settings: Pick<Settings, 'encodings' | 'enableDeltas' | 'warningCounts'>,
+    private readonly bodies: BodyCache | undefined,
+  ) {
+    const codings = [...settings.encodings.map(({ name }) => name), ...(settings.enableDeltas ? [DCZ] : []), IDENTITY];
+    for (const coding of codings) this.#encodings.set(coding, { responses: 0, bytes: 0 });
+  }
+
+  start(response: OutgoingResponse): void {
+    this.#uncounted.add(response);
+  }
+
+  finish(response: OutgoingResponse, wasSent: boolean): void {
+    const isUncounted = this.#uncounted.delete(response);
+    if (isUncounted && wasSent) this.#count(response);
+  }
+
+  read(): MiddlewareStats {
+    for (const response of this.#uncounted) if (hasBegun(response.res)) this.finish(response, true);
+    const usage = this.bodies?.usage() ?? { evictions: 0, bytes: 0, files: 0 };
+    return {
+      encodings: Object.fromEntries([...this.#encodings].map(([coding, totals]) => [coding, { ...totals }])),
+      notModified: this.#notModified,
+      warnings: Object.fromEntries(this.settings.warningCounts),
+      cache: { hits: this.#hits, misses: this.#misses, ...usage },
+    };
+  }
+
+  #count({ res, selected, part }: OutgoingResponse): void {
+    if (res.statusCode === 304) {
+      this.#notModified++;
+      return;
+    }
+    const { variant, isDecoded, body } = selected;
+    const totals = this.#totalsOf(isDecoded ? IDENTITY : variant.coding);
+    totals.responses++;
+    if (!part) return;
+    // A decoded body announces no length.
+    if (!isDecoded) totals.bytes += part.end - part.start + 1;
+    if (this.bodies) this.#countCacheUse(body);
+  }
+
+  /** `encodedPaths` can send a built-in coding that is not enabled. */
+  #totalsOf(coding: string) {
+    let totals = this.#encodings.get(coding);
+    if (!totals) {
+      totals = { responses: 0, bytes: 0 };
+      this.#encodings.set(coding, totals);
+    }
+    return totals;
+  }
+
+  #countCacheUse(body: CachedBody | undefined): void {
+    if (body && this.#sentBodies.has(body)) {
+      this.#hits++;
+      return;
+    }
+    this.#misses++;
+    if (body) this.#sentBodies.add(body);
+  }
+}
