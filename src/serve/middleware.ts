@@ -38,7 +38,7 @@ export function createMiddleware(settings: Settings): Middleware {
 
   function refuse(req: IncomingMessage, res: ServerResponse, next: Next): void {
     const warning = warnIfWellKnown(req);
-    if (warning) warning.then(() => sendRefusal(req, res, next), next).catch(throwUncaught);
+    if (warning) warning.then(() => void sendRefusal(req, res, next), next).catch(throwUncaught);
     else sendRefusal(req, res, next);
   }
 

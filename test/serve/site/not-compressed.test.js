@@ -49,7 +49,7 @@ test.each([
   ['a file of an unknown type', 'a.bin', { 'a.bin': noise(20 * KIB) }],
   ['a source map, which the command skips', 'a.js.map', { 'a.js.map': script(20 * KIB) }],
   ['a file in a dot folder, which it skips too', '.well-known/a.json', { '.well-known/a.json': script(20 * KIB) }],
-])('there is none for %s', async (_, name, files, options) => {
+])('there is none for %s', async (_, name, files, options = {}) => {
   const { get, warnings } = await serve({ ...BUILD, ...files }, { preset: 'vite', ...options });
   expect([(await get(`/${name}`)).status, warnings]).toEqual([200, []]);
 });
