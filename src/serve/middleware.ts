@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import createError from 'http-errors';
 import serveStatic from 'serve-static';
 import { toError } from '../common/primitives/errors';
-import { quote } from '../common/primitives/option-checks';
+import { quote } from '../common/primitives/quote';
 import { refusalStatus, toSafePath } from './options/safe-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';

@@ -1,4 +1,5 @@
-import { inspect, types } from 'node:util';
+import { types } from 'node:util';
+import { quote } from './quote';
 
 /** An invalid option. The command uses the fields to word the same error for a flag. */
 export class OptionError extends TypeError {
@@ -9,11 +10,6 @@ export class OptionError extends TypeError {
   ) {
     super(`serve-precompressed: option ${option} cannot be ${quote(value)}. ${fix}`);
   }
-}
-
-/** Any value on one line, with control characters escaped. */
-export function quote(value: unknown): string {
-  return inspect(value, { breakLength: Infinity, compact: true, depth: 2 });
 }
 
 export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {

@@ -1,7 +1,8 @@
 import { types } from 'node:util';
 import zlib from 'node:zlib';
 import { toError } from '../../common/primitives/errors';
-import { isRecord, OptionError, quote } from '../../common/primitives/option-checks';
+import { isRecord, OptionError } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { AlgorithmFunction, AlgorithmName } from '../types';
 import {
   hasNativeZstd,

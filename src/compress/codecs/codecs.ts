@@ -9,7 +9,8 @@ import {
   withDot,
   type Encoding,
 } from '../../common/names/encodings';
-import { isRecord, OptionError, quote, unknownKeys } from '../../common/primitives/option-checks';
+import { isRecord, OptionError, unknownKeys } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { AlgorithmName, EncodingOptions } from '../types';
 import {
   algorithmFor,

@@ -1,7 +1,7 @@
 // In `compress docs/build --include 'docs/**'`, `docs` may be the folder on the way to the input, or one inside it.
 // Only folders decide whether both readings are possible, since a run deletes files and the next run must agree with it.
 import { isAbsolute, resolve } from 'node:path';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { isInside, prefixOf } from '../files/file-system';
 import type { Tree } from '../files/tree';
 import type { Notice } from '../types';

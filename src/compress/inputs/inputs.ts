@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { OptionError, quote } from '../../common/primitives/option-checks';
+import { OptionError } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { prefixOf, realPathOf } from '../files/file-system';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';

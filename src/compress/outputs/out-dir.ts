@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path';
-import { OptionError, quote } from '../../common/primitives/option-checks';
+import { OptionError } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { foldersAbove, isInside, isSameFolder, lstatIfExists, prefixOf, realPathOf } from '../files/file-system';
 import type { Candidate } from '../inputs/candidates';
 import type { InputFolder } from '../inputs/input-folders';

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { OptionError, quote } from '../../common/primitives/option-checks';
+import { OptionError } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { mapConcurrently } from '../../compress/files/concurrently';
 import { isInside, realPathOf } from '../../compress/files/file-system';
 import { withBuiltInEncodings, type Settings } from '../../compress/inputs/options';

@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 
 // The little that is used of Rollup's interface, which Rolldown and Vite share under other type names.
 export interface OutputOptions {

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import type { Asset, Compilation, sources } from 'webpack';
 import { toError } from '../../common/primitives/errors';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { fingerprint, runFunction, type Method } from '../../compress/codecs/algorithms';
 import { defaultConcurrency } from '../../compress/codecs/concurrency';
 import { Pool } from '../../compress/codecs/pool';

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import parseUrl from 'parseurl';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { lifetimeOf } from '../options/static-options';
 import type { Warn } from '../options/warnings';
 import type { Pattern } from '../store/delta-listing';

@@ -9,14 +9,8 @@ import {
   ZSTD,
   type Encoding,
 } from '../../common/names/encodings';
-import {
-  isRecord,
-  OptionError,
-  quote,
-  readAmount,
-  readBoolean,
-  unknownKeys,
-} from '../../common/primitives/option-checks';
+import { isRecord, OptionError, readAmount, readBoolean, unknownKeys } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { readPreset } from './presets';
 import { readRoot } from './root';
 import { readSiteOptions, type SiteSettings } from './site-options';

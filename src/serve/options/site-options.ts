@@ -1,6 +1,7 @@
 // The options that make a folder a site: path rules, the fallback page and earlier releases.
 import { types } from 'node:util';
-import { isRecord, OptionError, quote, readBoolean, stateless, toList } from '../../common/primitives/option-checks';
+import { isRecord, OptionError, readBoolean, stateless, toList } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { PresetDefaults } from './presets';
 import { toLocation } from './root';
 import { toSafePath } from './safe-path';

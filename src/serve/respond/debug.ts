@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import createDebug from 'debug';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../../common/names/encodings';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { Lookup } from '../request/preferences';
 import { isSelected, type Miss } from '../select/select-variant';
 import type { SelectedVariant } from '../store/record';

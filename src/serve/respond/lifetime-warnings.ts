@@ -1,6 +1,6 @@
 // Pages and service workers keep their URLs from release to release, so a long lifetime hides a new release.
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
 import type { SelectedVariant } from '../store/record';
 

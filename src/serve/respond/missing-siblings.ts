@@ -2,7 +2,7 @@
 import { extname } from 'node:path';
 import mime from 'mime-types';
 import { isPageResource, reasonToLeaveUncompressed } from '../../common/names/file-types';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
 import type { SelectedVariant } from '../store/record';
 import type { SiblingIndex } from '../store/sibling-index';

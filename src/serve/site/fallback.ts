@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { WELL_KNOWN } from '../options/safe-path';
 import type { Settings } from '../options/settings';
 import { log } from '../respond/debug';

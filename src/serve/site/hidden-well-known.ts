@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { statOrNothing } from '../../common/files/version';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
 import { isGetOrHead, readTarget } from '../request/target';
 

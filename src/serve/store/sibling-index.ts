@@ -3,7 +3,7 @@ import { justAfterNow } from '../../common/files/bytes';
 import { walk, walkSync, type Folder, type WalkOptions } from '../../common/files/walk';
 import { originalNameOf, type Encoding } from '../../common/names/encodings';
 import { isNotFound } from '../../common/primitives/errors';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import { toSafePath } from '../options/safe-path';
 import type { Settings } from '../options/settings';
 import { DeltaListing, padPatterns } from './delta-listing';

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { canDecode } from '../../common/formats/decode';
 import { describeFault, isZstdBased } from '../../common/formats/faults';
 import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/primitives/errors';
-import { quote } from '../../common/primitives/option-checks';
+import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
 import { BodyCache } from './body-cache';
 import { FileReader, measureChangingFile } from './file-reader';
