@@ -21,7 +21,11 @@ module.exports = {
     ...inOrder('common/', ['primitives/', 'names/', 'files/', 'formats/']),
 
     mayImportOnly('serve/', 'common/'),
-    ...inOrder('serve/', ['options/', 'store/', 'request/', 'deltas/', 'select/', 'respond/', 'site/'], 'common/'),
+    ...inOrder(
+      'serve/',
+      ['http/', 'options/', 'store/', 'request/', 'deltas/', 'select/', 'respond/', 'site/'],
+      'common/',
+    ),
 
     mayImportOnly('compress/', 'common/'),
     ...inOrder('compress/', COMPRESSOR_STEPS, 'common/'),

@@ -3,7 +3,7 @@ import createError from 'http-errors';
 import serveStatic from 'serve-static';
 import { toError } from '../common/primitives/errors';
 import { quote } from '../common/primitives/quote';
-import { refusalStatus, toSafePath } from './options/safe-path';
+import { refusalStatus, toSafePath } from './http/safe-path';
 import type { Settings } from './options/settings';
 import type { Middleware, Next } from './options/types';
 import { isGetOrHead, readTarget, type Target } from './request/target';

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import parseUrl from 'parseurl';
 import { quote } from '../../common/primitives/quote';
-import { lifetimeOf } from '../options/static-options';
+import { lifetimeOf } from '../http/cache-control';
 import type { Warn } from '../options/warnings';
 import type { Pattern } from '../store/delta-listing';
 import type { FileRecord } from '../store/record';

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import { isRecord, OptionError, readBoolean, stateless, toList } from '../../common/primitives/option-checks';
 import { quote } from '../../common/primitives/quote';
+import { toSafePath } from '../http/safe-path';
 import type { PresetDefaults } from './presets';
 import { toLocation } from './root';
-import { toSafePath } from './safe-path';
 import { DEFAULT_INDEX, type StaticSettings } from './static-options';
 
 type PathTest = (path: string) => boolean;

@@ -1,5 +1,7 @@
 import ms from 'ms';
 import { OptionError, toList } from '../../common/primitives/option-checks';
+import { ONE_YEAR_IN_SECONDS } from '../http/cache-control';
+import type { Dotfiles } from '../http/safe-path';
 import type { ServeStaticOptions, SetHeaders } from './types';
 
 export const SERVE_STATIC_KEYS = {
@@ -19,13 +21,12 @@ export const SERVE_STATIC_KEYS = {
 } satisfies Record<keyof ServeStaticOptions | 'maxage', true>;
 
 export const DEFAULT_INDEX = 'index.html';
-export const ONE_YEAR_IN_SECONDS = 365 * 24 * 60 * 60;
 
 export interface StaticSettings {
   readonly acceptRanges: boolean;
   /** The header's value. */
   readonly cacheControl: string | undefined;
-  readonly dotfiles: 'allow' | 'deny' | 'ignore' | 'well-known';
+  readonly dotfiles: Dotfiles;
   /** Neither the user nor a preset has chosen `dotfiles`. */
   readonly hasDefaultDotfiles: boolean;
   readonly etag: boolean;
@@ -91,13 +92,6 @@ function readMaxAge(value: unknown): number {
     throw new OptionError('maxAge', value, "Use milliseconds, or a string such as '1d'.");
   }
   return Math.min(Math.max(0, Math.floor(milliseconds / 1000)), ONE_YEAR_IN_SECONDS);
-}
-
-/** For how many seconds a browser may use a response with this `Cache-Control` before it revalidates. */
-export function lifetimeOf(header: number | string | string[] | undefined): number {
-  const cacheControl = String(header ?? '');
-  if (/(?:^|[\s,])no-(?:store|cache)\s*(?:,|$)/i.test(cacheControl)) return 0;
-  return Number(/(?:^|[\s,])max-age="?(\d+)/i.exec(cacheControl)?.[1] ?? 0);
 }
 
 function readIndex(option: string, value: unknown): readonly string[] {

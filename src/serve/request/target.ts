@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import parseUrl from 'parseurl';
-import { toSafePath } from '../options/safe-path';
+import { toSafePath } from '../http/safe-path';
 import type { StaticSettings } from '../options/static-options';
 
 export interface Target {

@@ -4,8 +4,8 @@ import { extname } from 'node:path';
 import mime from 'mime-types';
 import vary from 'vary';
 import { IDENTITY } from '../../common/names/encodings';
+import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../http/cache-control';
 import type { Settings } from '../options/settings';
-import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../options/static-options';
 import { entityTag, varyOf, type SelectedVariant } from '../store/record';
 import { hasNewHeader, kindOfFile, warnOfLifetime } from './lifetime-warnings';
 

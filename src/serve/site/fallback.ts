@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Negotiator from 'negotiator';
 import vary from 'vary';
 import { quote } from '../../common/primitives/quote';
-import { WELL_KNOWN } from '../options/safe-path';
+import { WELL_KNOWN } from '../http/safe-path';
 import type { Settings } from '../options/settings';
 import { log } from '../respond/debug';
 import type { SendWithRetry } from '../respond/send-with-retry';

@@ -4,7 +4,7 @@ import { walk, walkSync, type Folder, type WalkOptions } from '../../common/file
 import { originalNameOf, type Encoding } from '../../common/names/encodings';
 import { isNotFound } from '../../common/primitives/errors';
 import { quote } from '../../common/primitives/quote';
-import { toSafePath } from '../options/safe-path';
+import { toSafePath } from '../http/safe-path';
 import type { Settings } from '../options/settings';
 import { DeltaListing, padPatterns } from './delta-listing';
 
