@@ -38,6 +38,12 @@ module.exports = {
     mayImportOnly('plugins/webpack/', 'common/', 'compress/'),
     mayImportOnly('cli/', 'common/', 'compress/', 'index.ts', 'serve/options/'),
     {
+      name: 'names are judged without the disk',
+      severity: 'error',
+      from: { path: '^src/common/(hashes|names)/' },
+      to: { path: '^(node:)?fs' },
+    },
+    {
       name: 'requests are read and variants ranked without the disk',
       severity: 'error',
       from: { path: '^src/serve/(request/|select/rank-variants)' },

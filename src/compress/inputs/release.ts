@@ -1,7 +1,8 @@
 import { join, posix } from 'node:path';
 import { chunksOf, inMemory, OpenFile, type Bytes } from '../../common/files/bytes';
+import { pickDictionary } from '../../common/files/pick-dictionary';
 import { compare } from '../../common/formats/faults';
-import { patternKeyOf, groupByPattern, pickDictionary } from '../../common/names/dictionary-patterns';
+import { patternKeyOf, groupByPattern } from '../../common/names/dictionary-patterns';
 import type { Encoding } from '../../common/names/encodings';
 import { DamagedError, isNotFound } from '../../common/primitives/errors';
 import { sha256 } from '../codecs/cache';

@@ -1,7 +1,8 @@
 import { basename, dirname } from 'node:path';
+import { pickDictionary } from '../../common/files/pick-dictionary';
 import type { Folder } from '../../common/files/walk';
 import { groupDeltas } from '../../common/names/derived-names';
-import { patternKeyOf, groupByPattern, pickDictionary, suitsDeltas } from '../../common/names/dictionary-patterns';
+import { patternKeyOf, groupByPattern, suitsDeltas } from '../../common/names/dictionary-patterns';
 import type { Encoding } from '../../common/names/encodings';
 import { splitAroundHash } from '../../common/names/hashed-names';
 
