@@ -18,7 +18,7 @@ module.exports = {
   forbidden: [
     { name: 'no circles', severity: 'error', from: {}, to: { circular: true } },
     mayImportOnly('common/'),
-    ...inOrder('common/', ['primitives/', 'names/', 'files/', 'formats/']),
+    ...inOrder('common/', ['primitives/', 'hashes/', 'names/', 'files/', 'formats/']),
 
     mayImportOnly('serve/', 'common/'),
     ...inOrder(

@@ -1,8 +1,8 @@
 // A browser keeps one dictionary for a URL pattern such as `chunk-*.js`. This groups file names by that pattern.
+import { splitAroundHash } from '../hashes/split-around-hash';
 import { parseDeltaName } from './derived-names';
 import { parseSiblingName, type Encoding } from './encodings';
 import { reasonToLeaveUncompressed } from './file-types';
-import { splitAroundHash } from './hashed-names';
 
 /** What the files of one pattern have in common: their name less the hash. */
 export function patternKeyOf(name: string): string | undefined {

@@ -1,8 +1,8 @@
 import { join, posix } from 'node:path';
 import { inMemory, OpenFile } from '../../common/files/bytes';
 import { deltaHeader, maxDeltaWindow } from '../../common/formats/deltas';
+import { splitAroundHash } from '../../common/hashes/split-around-hash';
 import { deltaNameOf } from '../../common/names/derived-names';
-import { splitAroundHash } from '../../common/names/hashed-names';
 import { toError } from '../../common/primitives/errors';
 import { fingerprint } from '../codecs/algorithms';
 import { sha256 } from '../codecs/cache';

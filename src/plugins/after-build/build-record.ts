@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { dirname, isAbsolute, join, posix, relative } from 'node:path';
 import { chunksOf, justAfterNow, OpenFile, type Bytes } from '../../common/files/bytes';
 import { compare } from '../../common/formats/faults';
-import { splitAroundHash } from '../../common/names/hashed-names';
+import { splitAroundHash } from '../../common/hashes/split-around-hash';
 import { isInside, isSameFolder, realPathOf } from '../../compress/files/file-system';
 import type { InputFolder } from '../../compress/inputs/input-folders';
 import type { Build } from '../../compress/outputs/run';

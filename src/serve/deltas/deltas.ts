@@ -2,8 +2,8 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { MIB } from '../../common/files/bytes';
+import { splitAroundHash } from '../../common/hashes/split-around-hash';
 import { DCZ, deltaNameOf } from '../../common/names/derived-names';
-import { splitAroundHash } from '../../common/names/hashed-names';
 import { LruMap } from '../../common/primitives/lru-map';
 import type { Settings } from '../options/settings';
 import type { Lookup } from '../request/preferences';

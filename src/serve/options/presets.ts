@@ -1,6 +1,13 @@
 // A preset is a set of default values for public options, and nothing else.
+import {
+  ANGULAR_NAMES,
+  hashedIn,
+  STATIC_NAMES,
+  VITE_NAMES,
+  VITEPRESS_NAMES,
+  WEBPACK_NAMES,
+} from '../../common/hashes/hashed-paths';
 import { OptionError } from '../../common/primitives/option-checks';
-import { ANGULAR_NAMES, hashedIn, STATIC_NAMES, VITE_NAMES, VITEPRESS_NAMES, WEBPACK_NAMES } from './hashed-paths';
 import type { FallbackOptions, Options, PathRule, Preset } from './types';
 
 export interface PresetDefaults extends Pick<Options, 'enableBrotli' | 'enableZstd' | 'dotfiles' | 'cleanUrls'> {

@@ -1,10 +1,10 @@
 import { basename, dirname } from 'node:path';
 import { pickDictionary } from '../../common/files/pick-dictionary';
 import type { Folder } from '../../common/files/walk';
+import { splitAroundHash } from '../../common/hashes/split-around-hash';
 import { groupDeltas } from '../../common/names/derived-names';
 import { patternKeyOf, groupByPattern, suitsDeltas } from '../../common/names/dictionary-patterns';
 import type { Encoding } from '../../common/names/encodings';
-import { splitAroundHash } from '../../common/names/hashed-names';
 
 /** The names of a file's later versions: what stands around the hash. */
 export interface Pattern {
