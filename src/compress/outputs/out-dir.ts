@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import { OptionError } from '../../common/primitives/option-checks';
 import { quote } from '../../common/primitives/quote';
 import { foldersAbove, isInside, isSameFolder, lstatIfExists, prefixOf, realPathOf } from '../files/file-system';
-import type { Candidate } from '../inputs/candidates';
+import type { Candidate } from '../inputs/input-files';
 import type { InputFolder } from '../inputs/input-folders';
 import { outputPathOf, type Settings } from '../inputs/options';
 import type { Notice } from '../types';

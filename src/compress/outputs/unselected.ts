@@ -5,7 +5,7 @@ import type { Pool } from '../codecs/pool';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { hasSameTime } from '../files/file-system';
 import type { Tree } from '../files/tree';
-import { isSelected, type Candidate } from '../inputs/candidates';
+import { isSelected, type Candidate } from '../inputs/input-files';
 import { outputEncodingsOf, outputPathOf, type Settings } from '../inputs/options';
 import { byPath } from '../report';
 import type { Notice } from '../types';

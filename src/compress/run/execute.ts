@@ -8,7 +8,7 @@ import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { realPathOf } from '../files/file-system';
 import { linksIn, readTree, type Tree } from '../files/tree';
 import { isTemporary, removeIfAbandoned } from '../files/write';
-import { isSelected } from '../inputs/candidates';
+import { isSelected } from '../inputs/input-files';
 import { unreadableFoldersOf, type Input } from '../inputs/inputs';
 import { Release } from '../inputs/release';
 import { isHidden } from '../inputs/select';

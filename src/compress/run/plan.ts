@@ -1,6 +1,6 @@
 import { findWorker } from '../codecs/pool';
 import { assertZstd } from '../codecs/zstd';
-import { findCandidates, isSelected } from '../inputs/candidates';
+import { findCandidates, isSelected } from '../inputs/input-files';
 import type { InputFolder } from '../inputs/input-folders';
 import { listInputs } from '../inputs/inputs';
 import type { Settings } from '../inputs/options';

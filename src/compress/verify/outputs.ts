@@ -3,7 +3,7 @@ import { parseDeltaName } from '../../common/names/derived-names';
 import type { Encoding } from '../../common/names/encodings';
 import { parseSiblingPath, type Tree } from '../files/tree';
 import { isTemporary } from '../files/write';
-import { oncePerFile } from '../inputs/candidates';
+import { oncePerFile } from '../inputs/input-files';
 import type { Input } from '../inputs/inputs';
 import type { Settings } from '../inputs/options';
 import { isExcluded } from '../inputs/select';

@@ -4,7 +4,7 @@ import { encode, encodeAsStream, MAX_IN_MEMORY, readCodecs, type Codec } from '.
 import type { Pool } from '../codecs/pool';
 import { findZstd, hasNativeZstd } from '../codecs/zstd';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
-import { isSelected, type Candidate } from '../inputs/candidates';
+import { isSelected, type Candidate } from '../inputs/input-files';
 import { meetsMinRatio, type Settings } from '../inputs/options';
 import type { Output } from './outputs';
 

@@ -4,7 +4,7 @@ import { runJobs, withPool } from '../codecs/schedule';
 import { assertZstd } from '../codecs/zstd';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { linksIn, readTree, type Tree } from '../files/tree';
-import { findCandidates } from '../inputs/candidates';
+import { findCandidates } from '../inputs/input-files';
 import { findInputs, listInputs, unreadableFoldersOf, type Input } from '../inputs/inputs';
 import { findFolder, readOptions } from '../inputs/options';
 import { Release } from '../inputs/release';

@@ -8,10 +8,10 @@ import { LruMap } from '../../common/primitives/lru-map';
 import type { Settings } from '../options/settings';
 import type { Lookup } from '../request/preferences';
 import { DeltaListing } from '../store/delta-listing';
-import type { Candidate, FileRecord } from '../store/record';
-import { variantOf } from '../store/records';
+import { variantOf } from '../store/known-files';
 import type { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
+import type { Candidate, FileRecord } from '../store/variants';
 import { availableDictionary } from './available-dictionary';
 import { verifyDelta } from './verify';
 

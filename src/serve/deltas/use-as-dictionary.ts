@@ -6,7 +6,7 @@ import { quote } from '../../common/primitives/quote';
 import { lifetimeOf } from '../http/cache-control';
 import type { Warn } from '../options/warnings';
 import type { Pattern } from '../store/delta-listing';
-import type { FileRecord } from '../store/record';
+import type { FileRecord } from '../store/variants';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
 export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, record: FileRecord, warn: Warn): void {

@@ -2,10 +2,10 @@ import { OpenFile } from '../../common/files/bytes';
 import { isSameContent } from '../../common/files/version';
 import { findDeltaFault } from '../../common/formats/deltas';
 import { isOlderThan } from '../../common/formats/faults';
-import type { Rejection, SelectedVariant } from '../store/record';
 import { cacheResult, markFaulty } from '../store/sibling-verifier';
 import type { Attempt } from '../store/stat-cache';
 import type { Store } from '../store/store';
+import type { Rejection, SelectedVariant } from '../store/variants';
 
 /**
  * The server lacks the old file to decode a delta with, so any sign that the original has changed makes it stale.

@@ -4,7 +4,7 @@ import fresh from 'fresh';
 import createError from 'http-errors';
 import parseRange from 'range-parser';
 import { hasFixedTime } from '../../common/files/version';
-import { entityTag, varyOf, type SelectedVariant } from '../store/record';
+import { entityTag, varyOf, type SelectedVariant } from '../store/variants';
 
 /** The bytes of a file to send. Both ends are included, as in `Content-Range`. */
 export interface ByteRange {

@@ -5,7 +5,7 @@ import { IDENTITY } from '../../common/names/encodings';
 import type { Settings } from '../options/settings';
 import type { MiddlewareStats } from '../options/types';
 import type { BodyCache } from '../store/body-cache';
-import type { CachedBody, SelectedVariant } from '../store/record';
+import type { CachedBody, SelectedVariant } from '../store/variants';
 import type { ByteRange } from './conditions';
 import { hasBegun } from './connection';
 

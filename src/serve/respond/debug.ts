@@ -4,7 +4,7 @@ import { BUILT_IN_ENCODINGS, type Encoding } from '../../common/names/encodings'
 import { quote } from '../../common/primitives/quote';
 import type { Lookup } from '../request/preferences';
 import { isSelected, type Miss } from '../select/select-variant';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 
 const debug = createDebug('serve-precompressed');
 

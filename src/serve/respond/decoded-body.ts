@@ -3,7 +3,7 @@ import { CHUNK_BYTES, OpenFile } from '../../common/files/bytes';
 import { isOpenedVersion, isUnwritten } from '../../common/files/version';
 import { decode } from '../../common/formats/decode';
 import { FileChangedError } from '../../common/primitives/errors';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 import { toReadError } from './read-error';
 import { stillHolds } from './version-check';
 

@@ -7,7 +7,7 @@ import { isHttpError } from 'http-errors';
 import serveStatic from 'serve-static';
 import { FileChangedError } from '../../common/primitives/errors';
 import { LruMap } from '../../common/primitives/lru-map';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 import type { ByteRange } from './conditions';
 import { chunkSizeFor, hasBegun } from './connection';
 import { CHECKED_FS, Download } from './download';

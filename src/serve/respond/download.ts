@@ -4,7 +4,7 @@ import fs, { type ReadStream } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FileChangedError, toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 import { setLength, type ByteRange } from './conditions';
 import {
   endsWithLastChunk,

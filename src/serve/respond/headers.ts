@@ -6,7 +6,7 @@ import vary from 'vary';
 import { IDENTITY } from '../../common/names/encodings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../http/cache-control';
 import type { Settings } from '../options/settings';
-import { entityTag, varyOf, type SelectedVariant } from '../store/record';
+import { entityTag, varyOf, type SelectedVariant } from '../store/variants';
 import { hasNewHeader, kindOfFile, warnOfLifetime } from './lifetime-warnings';
 
 /** Why a file is sent. */

@@ -2,7 +2,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 
 /** What is known of a response once its headers are final. */
 export interface HeaderOutcome {

@@ -4,8 +4,8 @@ import mime from 'mime-types';
 import { isPageResource, reasonToLeaveUncompressed } from '../../common/names/file-types';
 import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
-import type { SelectedVariant } from '../store/record';
 import type { SiblingIndex } from '../store/sibling-index';
+import type { SelectedVariant } from '../store/variants';
 
 /** A build of smaller files alone may rightly have no sibling. */
 const LARGEST_UNREPORTED_FILE = 10 * 1024;

@@ -1,5 +1,5 @@
 import { asServerError, FileChangedError, isNotFound, toError } from '../../common/primitives/errors';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 
 /**
  * What an error from reading the selected file means for the request. Until the first byte is sent, a file that has

@@ -4,8 +4,8 @@ import { toError } from '../../common/primitives/errors';
 import { offerAsDictionary } from '../deltas/use-as-dictionary';
 import type { Settings } from '../options/settings';
 import type { Lookup, RequestPreferences } from '../request/preferences';
-import type { SelectedVariant } from '../store/record';
 import type { SiblingIndex } from '../store/sibling-index';
+import type { SelectedVariant } from '../store/variants';
 import {
   assertPreconditions,
   isNotModified,

@@ -4,9 +4,9 @@ import { asServerError, DamagedError, FileChangedError, isNotFound, toError } fr
 import { createPreferencesReader, wholeFile, type Lookup } from '../request/preferences';
 import { isGetOrHead } from '../request/target';
 import { isSelected, type Miss } from '../select/select-variant';
-import type { SelectedVariant } from '../store/record';
 import { markFaulty } from '../store/sibling-verifier';
 import type { Store } from '../store/store';
+import type { SelectedVariant } from '../store/variants';
 import { hasBegun, hasClientLeft } from './connection';
 import { explain, log, startNotes } from './debug';
 import type { Role } from './headers';

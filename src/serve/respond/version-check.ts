@@ -5,7 +5,7 @@ import { CHUNK_BYTES } from '../../common/files/bytes';
 import { handleForDescriptor, type ReadHandle } from '../../common/files/read-handles';
 import { hasFixedTime, isOpenedVersion, isSameFile, isUnwritten } from '../../common/files/version';
 import { FileChangedError } from '../../common/primitives/errors';
-import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../store/record';
+import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../store/variants';
 import type { ByteRange } from './conditions';
 
 /** Not a multiple of the chunk size, so that one read spans each boundary where two versions could have met. */

@@ -1,6 +1,6 @@
 // The two kinds of body that serve-static cannot send: one from the cache, and a decoded one.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { CachedBody } from '../store/record';
+import type { CachedBody } from '../store/variants';
 import {
   chunkSizeFor,
   flushLastChunk,

@@ -1,6 +1,6 @@
 import { originalNamesOf } from '../../common/names/derived-names';
 import type { Settings } from '../options/settings';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 import { DiskNames } from './disk-names';
 
 const IS_WINDOWS = process.platform === 'win32';

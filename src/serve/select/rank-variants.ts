@@ -1,7 +1,7 @@
 import { canDecode } from '../../common/formats/decode';
 import { IDENTITY } from '../../common/names/encodings';
 import type { RequestPreferences } from '../request/preferences';
-import type { Candidate, FileRecord, Variant } from '../store/record';
+import type { Candidate, FileRecord, Variant } from '../store/variants';
 
 /** The variants to try, best first. The first that is on disk and up to date is sent. */
 export function rankVariants(

@@ -3,7 +3,7 @@ import { statOrNothing } from '../../common/files/version';
 import { isNotFound } from '../../common/primitives/errors';
 import type { Settings } from '../options/settings';
 import type { Target } from '../request/target';
-import type { SelectedVariant } from '../store/record';
+import type { SelectedVariant } from '../store/variants';
 import { isSelected, noSuchFile, type Miss } from './select-variant';
 
 type Select = (path: string) => Promise<SelectedVariant | Miss>;

@@ -4,10 +4,10 @@ import { asServerError } from '../../common/primitives/errors';
 import { Deltas } from '../deltas/deltas';
 import type { Settings } from '../options/settings';
 import type { Lookup } from '../request/preferences';
-import { entityTag, isStats, type FileRecord, type SelectedVariant } from '../store/record';
-import { Records } from '../store/records';
+import { Records } from '../store/known-files';
 import { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
+import { entityTag, isStats, type FileRecord, type SelectedVariant } from '../store/variants';
 import { ExcludedFiles } from './excluded-files';
 import { rankVariants } from './rank-variants';
 

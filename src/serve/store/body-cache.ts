@@ -1,6 +1,6 @@
 import { LruMap } from '../../common/primitives/lru-map';
 import type { CacheSettings } from '../options/settings';
-import type { CachedBody, FileVersion } from './record';
+import type { CachedBody, FileVersion } from './variants';
 
 interface CountedBody extends CachedBody {
   /** Reads that are filling it, and responses that have not yet drained it. */

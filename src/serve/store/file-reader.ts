@@ -6,7 +6,7 @@ import { isRacy, isSameVersion } from '../../common/files/version';
 import { FileChangedError } from '../../common/primitives/errors';
 import { createLimit } from '../../common/primitives/limit';
 import type { BodyCache } from './body-cache';
-import { digestOf, startOfTail, type FileVersion, type Variant } from './record';
+import { digestOf, startOfTail, type FileVersion, type Variant } from './variants';
 
 const LARGEST_HASHED_FILE = 32 * MIB;
 

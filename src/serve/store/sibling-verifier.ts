@@ -12,7 +12,7 @@ import {
 } from '../../common/formats/faults';
 import { createLimit } from '../../common/primitives/limit';
 import type { Settings } from '../options/settings';
-import type { SelectedVariant, Verification } from './record';
+import type { SelectedVariant, Verification } from './variants';
 
 /** Many builds compress in a later step, so a newer sibling is compared only if that is quick. */
 const LARGEST_FILE_COMPARED_FOR_ITS_AGE = 32 * MIB;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
-import { isStats, type CachedStat, type StatResult, type Variant } from './record';
+import { isStats, type CachedStat, type StatResult, type Variant } from './variants';
 
 /** After this many restarts, a request stops waiting for its file to be stable, and gets the original. */
 const RESTARTS_BEFORE_ORIGINAL = 2;

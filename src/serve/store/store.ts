@@ -6,6 +6,8 @@ import { quote } from '../../common/primitives/quote';
 import type { Settings } from '../options/settings';
 import { BodyCache } from './body-cache';
 import { FileReader, measureChangingFile } from './file-reader';
+import { SiblingVerifier } from './sibling-verifier';
+import { StatCache, type Attempt } from './stat-cache';
 import {
   asFile,
   isDiskError,
@@ -17,9 +19,7 @@ import {
   type StatResult,
   type Unreadable,
   type Variant,
-} from './record';
-import { SiblingVerifier } from './sibling-verifier';
-import { StatCache, type Attempt } from './stat-cache';
+} from './variants';
 
 const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unusable: 'UNUSABLE_SIBLING' } as const;
 

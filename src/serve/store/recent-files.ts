@@ -1,7 +1,7 @@
 import { CHUNK_BYTES, MIB } from '../../common/files/bytes';
 import { LruMap } from '../../common/primitives/lru-map';
 import type { BodyCache } from './body-cache';
-import type { FileRecord } from './record';
+import type { FileRecord } from './variants';
 
 const RECORD_WEIGHT = 1024;
 

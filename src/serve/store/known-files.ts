@@ -2,11 +2,11 @@ import { basename, join, sep } from 'node:path';
 import { GZIP, IDENTITY, parseSiblingName, type Encoding } from '../../common/names/encodings';
 import { copyOfString } from '../../common/primitives/strings';
 import type { Settings } from '../options/settings';
-import { asFile, isDiskError, type FileRecord, type Variant } from './record';
-import { RecordTable } from './record-table';
+import { RecordTable } from './recent-files';
 import type { SiblingIndex } from './sibling-index';
 import type { Attempt } from './stat-cache';
 import type { Store } from './store';
+import { asFile, isDiskError, type FileRecord, type Variant } from './variants';
 
 /** The records of the paths below one root, each with the siblings that it has. */
 export class Records {
