@@ -5,8 +5,8 @@ import { quote } from '../../common/primitives/quote';
 import { isInside, prefixOf } from '../files/file-system';
 import type { Tree } from '../files/tree';
 import type { Notice } from '../types';
-import { hasSlash, matchesAny, parsePattern, resolvePattern, withSlashes } from './patterns';
-import type { ParsedPattern, Target } from './patterns';
+import { resolvePattern, type Target } from './pattern-readings';
+import { hasSlash, matchesAny, parsePattern, withSlashes, type ParsedPattern } from './patterns';
 
 export interface ListedTarget {
   readonly target: Target;

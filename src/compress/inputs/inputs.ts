@@ -9,14 +9,8 @@ import type { Notice } from '../types';
 import { findAmbiguity, type ListedTarget } from './ambiguous-patterns';
 import { withShellFolders, type InputFolder } from './input-folders';
 import { readPath, statOption, type Settings } from './options';
-import {
-  bothReadings,
-  matchesAny,
-  resolvePattern,
-  withoutFirstSegment,
-  type Matcher,
-  type ParsedPattern,
-} from './patterns';
+import { bothReadings, resolvePattern } from './pattern-readings';
+import { matchesAny, withoutFirstSegment, type Matcher, type ParsedPattern } from './patterns';
 import type { Selection } from './select';
 
 export interface Input extends InputFolder {

@@ -5,7 +5,7 @@ import { decode } from '../../common/formats/decode';
 import { FileChangedError } from '../../common/primitives/errors';
 import type { SelectedVariant } from '../store/variants';
 import { toReadError } from './read-error';
-import { stillHolds } from './version-check';
+import { stillHolds } from './reread';
 
 /**
  * The content of a lone sibling. One chunk is held back, so that damage in a small file is found while the request can

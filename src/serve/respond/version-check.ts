@@ -1,15 +1,12 @@
-import { createHash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { CHUNK_BYTES } from '../../common/files/bytes';
 import { handleForDescriptor, type ReadHandle } from '../../common/files/read-handles';
 import { hasFixedTime, isOpenedVersion, isSameFile, isUnwritten } from '../../common/files/version';
 import { FileChangedError } from '../../common/primitives/errors';
-import { digestOf, startOfTail, type FileVersion, type SelectedVariant } from '../store/variants';
+import type { SelectedVariant } from '../store/variants';
 import type { ByteRange } from './conditions';
-
-/** Not a multiple of the chunk size, so that one read spans each boundary where two versions could have met. */
-const REREAD_BYTES = 500_000;
+import { stillHolds } from './reread';
 
 /**
  * Keeps a client from receiving a mix of two versions of a file, or part of one. Before the first chunk is sent,
@@ -72,31 +69,4 @@ export class VersionCheck {
     if (version.digest || keepsChanging || this.range.end - this.range.start + 1 === size) return true;
     return now.size > size || (now.mtimeMs === mtimeMs && !hasFixedTime(now));
   }
-}
-
-/**
- * Reads a file again whose stats have changed, as they do on an append or a `touch`. Resolves to whether it still begins
- * with the version, and holds the bytes that were `sent`. One pass tests both, so that both hold for the same bytes.
- * It gives up once the download `isAbandoned`.
- */
-export async function stillHolds(
-  file: ReadHandle,
-  { stats: { size }, digest, tailDigest }: FileVersion,
-  isAbandoned: () => boolean,
-  sent = { start: size, end: size, checksum: 0 },
-): Promise<boolean> {
-  const hashStart = digest ? 0 : startOfTail(size);
-  const hash = createHash('sha256');
-  const buffer = Buffer.allocUnsafeSlow(Math.min(size, REREAD_BYTES));
-  let checksum = 0;
-  for (let position = Math.min(sent.start, hashStart); position < size;) {
-    if (position >= sent.end) position = Math.max(position, hashStart);
-    const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, size - position), position);
-    if (bytesRead === 0 || isAbandoned()) return false;
-    const offsetOf = (place: number) => Math.min(Math.max(0, place - position), bytesRead);
-    hash.update(buffer.subarray(offsetOf(hashStart), bytesRead));
-    checksum = crc32(buffer.subarray(offsetOf(sent.start), offsetOf(sent.end)), checksum);
-    position += bytesRead;
-  }
-  return checksum === sent.checksum && digestOf(hash) === tailDigest;
 }

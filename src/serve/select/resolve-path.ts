@@ -1,9 +1,9 @@
 import { join, posix } from 'node:path';
-import { statOrNothing } from '../../common/files/version';
 import { isNotFound } from '../../common/primitives/errors';
 import type { Settings } from '../options/settings';
 import type { Target } from '../request/target';
 import type { SelectedVariant } from '../store/variants';
+import { fallbackPagesFor } from './fallback-pages';
 import { isSelected, noSuchFile, type Miss } from './select-variant';
 
 type Select = (path: string) => Promise<SelectedVariant | Miss>;
@@ -40,17 +40,6 @@ export async function resolvePath({ path, isIndex }: Target, settings: Settings,
   if (isSelected(extended)) return extended;
   const index = await selectIndex();
   return cleanUrls === 'trailing-slash' && redirect && isSelected(index) ? result : index;
-}
-
-/** In the order to try them. The search for folders starts at the root, so the tree bounds its cost, and not the URL. */
-export async function fallbackPagesFor(path: string, { fallback, root }: Settings): Promise<string[]> {
-  const folders = [''];
-  for (let end = path.indexOf('/', 1); fallback?.nearest && end > 0; end = path.indexOf('/', end + 1)) {
-    const folder = path.slice(0, end);
-    if (!(await statOrNothing(join(root, folder)))?.isDirectory()) break;
-    folders.unshift(folder);
-  }
-  return fallback?.paths.flatMap((page) => folders.map((folder) => folder + page)) ?? [];
 }
 
 /** If none is there, the miss that `serve-static` would report: the last, unless an earlier one was a disk error. */

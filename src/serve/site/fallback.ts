@@ -7,7 +7,8 @@ import { WELL_KNOWN } from '../http/safe-path';
 import type { Settings } from '../options/settings';
 import { log } from '../respond/debug';
 import type { SendWithRetry } from '../respond/send-with-retry';
-import { fallbackPagesFor, selectFirst } from '../select/resolve-path';
+import { fallbackPagesFor } from '../select/fallback-pages';
+import { selectFirst } from '../select/resolve-path';
 import type { VariantSelector } from '../select/select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
