@@ -1,5 +1,5 @@
 import { createMiddleware } from './serve/middleware';
-import { readOptions } from './serve/options/settings';
+import { readMiddlewareOptions } from './serve/options/settings';
 import type {
   CacheOptions,
   Compression,
@@ -19,7 +19,7 @@ import type {
 
 /** Creates middleware that serves the files in `root`, each in the best coding that the client accepts. */
 function expressStaticGzip(root: string | URL, options?: Options | null): Middleware {
-  return createMiddleware(readOptions(root, options));
+  return createMiddleware(readMiddlewareOptions(root, options));
 }
 
 // Re-exports and not aliases, since only then can TypeScript name an inferred type in a user's declarations.

@@ -1,5 +1,5 @@
 import { findInputs } from '../compress/inputs/inputs';
-import { readOptions } from '../compress/inputs/options';
+import { readCompressOptions } from '../compress/inputs/options';
 import { executePlan } from '../compress/run/execute';
 import { planRun } from '../compress/run/plan';
 import type { CompressOptions } from '../compress/types';
@@ -25,8 +25,8 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export async function runCompress(paths: readonly string[], flags: Flags): Promise<number> {
   const startedAt = performance.now();
-  const report = await run(flags, async (options) => {
-    const settings = readOptions(options);
+  const report = await runWithFlags(flags, async (options) => {
+    const settings = readCompressOptions(options);
     const plan = await planRun(await findInputs(paths), settings);
     // A mistyped exclude protects nothing, so the user learns of it before any original is deleted.
     if (!flags.quiet || settings.deletes)
@@ -39,7 +39,7 @@ export async function runCompress(paths: readonly string[], flags: Flags): Promi
 }
 
 export async function runVerify(paths: readonly string[], { strict, ...flags }: VerifyFlags): Promise<number> {
-  const report = await run(flags, (options) => verify(paths, options));
+  const report = await runWithFlags(flags, (options) => verify(paths, options));
   for (const { path, message } of report.problems) printError(`${path} ${message}`);
   print(report, flags, () => describeVerification(report, flags));
   // After the summary, which counts only problems.
@@ -48,7 +48,10 @@ export async function runVerify(paths: readonly string[], { strict, ...flags }: 
   return report.problems.length + uncompressed.length > 0 ? 1 : 0;
 }
 
-async function run<Report>(flags: Flags, work: (options: CompressOptions) => Promise<Report>): Promise<Report> {
+async function runWithFlags<Report>(
+  flags: Flags,
+  work: (options: CompressOptions) => Promise<Report>,
+): Promise<Report> {
   const { encodings, deleteOriginals, cache, quiet, json, ...options } = flags;
   const stopping = new AbortController();
   const start = (onProgress?: CompressOptions['onProgress']) =>

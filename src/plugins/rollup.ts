@@ -1,5 +1,5 @@
 import type { Plugin } from 'rollup';
-import { readOptions } from '../compress/inputs/options';
+import { readCompressOptions } from '../compress/inputs/options';
 import type {
   AlgorithmFunction,
   AlgorithmName,
@@ -12,7 +12,7 @@ import { compressAfterBuild, PLUGIN_NAME } from './after-build/hooks';
 
 /** For Rollup and Rolldown. Compresses each output folder when the bundle is closed. */
 function precompress(options?: CompressOptions): Plugin {
-  return { name: PLUGIN_NAME, options: compressAfterBuild(readOptions(options), 'Rollup 2.78') };
+  return { name: PLUGIN_NAME, options: compressAfterBuild(readCompressOptions(options), 'Rollup 2.78') };
 }
 
 declare namespace precompress {

@@ -1,6 +1,6 @@
 import type { Plugin, ResolvedConfig } from 'vite' with { 'resolution-mode': 'import' };
 import { realPathOf } from '../compress/files/file-system';
-import { readOptions } from '../compress/inputs/options';
+import { readCompressOptions } from '../compress/inputs/options';
 import type {
   AlgorithmFunction,
   AlgorithmName,
@@ -10,16 +10,16 @@ import type {
   Progress,
 } from '../compress/types';
 import { FolderSnapshot } from './after-build/folder-snapshot';
-import { compressAfterBuild, PLUGIN_NAME, type Host, type Job } from './after-build/hooks';
+import { compressAfterBuild, PLUGIN_NAME, type Host, type BuildJob } from './after-build/hooks';
 import { clientBuild, clientFolder, serverFilesOf } from './vite/folders';
 import { servePreview } from './vite/preview';
 
 /** Compresses the output folder of a client build, and serves the siblings under `vite preview`. */
 function precompress(options?: CompressOptions): Plugin {
-  const settings = readOptions(options);
+  const settings = readCompressOptions(options);
   let config: ResolvedConfig | undefined;
   /** Set while Vite builds an app whose client is compressed at the very end. */
-  let app: { readonly jobs: Job[]; readonly snapshot: FolderSnapshot } | undefined;
+  let app: { readonly jobs: BuildJob[]; readonly snapshot: FolderSnapshot } | undefined;
   const afterApp: Plugin = {
     name: `${PLUGIN_NAME}:after-app`,
     buildApp: {

@@ -3,16 +3,16 @@ import type webpack from 'webpack';
 import type { Compilation, Compiler } from 'webpack';
 import type { AlgorithmFunction, AlgorithmName } from '../compress/types';
 import { compressAssets } from './webpack/assets';
-import { readInstance, type Instance } from './webpack/options';
+import { readInstance, type WebpackInstance } from './webpack/options';
 import type { Filename, PluginOptions } from './webpack/types';
 
 const NAME = 'CompressionPlugin';
 
-const instancesByCompilation = new WeakMap<Compilation, Instance[]>();
+const instancesByCompilation = new WeakMap<Compilation, WebpackInstance[]>();
 
 /** Emits a compressed copy of each asset. */
 class CompressionPlugin<CompressionOptions = object> {
-  private readonly instance: Instance;
+  private readonly instance: WebpackInstance;
 
   constructor(options?: PluginOptions<CompressionOptions>) {
     this.instance = readInstance(options);
@@ -31,8 +31,8 @@ class CompressionPlugin<CompressionOptions = object> {
 }
 
 /** The first instance taps the compilation for them all. */
-function tapCompilation(compilation: Compilation): Instance[] {
-  const instances: Instance[] = [];
+function tapCompilation(compilation: Compilation): WebpackInstance[] {
+  const instances: WebpackInstance[] = [];
   instancesByCompilation.set(compilation, instances);
 
   const stage = compilation.compiler.webpack.Compilation.PROCESS_ASSETS_STAGE_OPTIMIZE_TRANSFER;

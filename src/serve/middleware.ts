@@ -4,7 +4,7 @@ import serveStatic from 'serve-static';
 import { toError } from '../common/primitives/errors';
 import { quote } from '../common/primitives/quote';
 import { refusalStatus, toSafePath } from './http/safe-path';
-import type { Settings } from './options/settings';
+import type { MiddlewareSettings } from './options/settings';
 import type { Middleware, Next } from './options/types';
 import { isGetOrHead, readTarget, type Target } from './request/target';
 import { onFinished } from './respond/connection';
@@ -19,7 +19,7 @@ import { createWellKnownWarning } from './site/hidden-well-known';
 import { createPreviousReleases } from './site/previous-releases';
 import { Store } from './store/store';
 
-export function createMiddleware(settings: Settings): Middleware {
+export function createMiddleware(settings: MiddlewareSettings): Middleware {
   const { root, dotfiles, fallthrough } = settings;
   // Created before the index, since its start time decides which siblings count as changed after start-up.
   const store = new Store(settings);

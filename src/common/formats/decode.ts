@@ -8,7 +8,7 @@ import { zstdFrames } from './zstd-frames';
 
 type Chunks<Result = void> = AsyncGenerator<Buffer, Result>;
 
-const OPTIONS = { chunkSize: CHUNK_BYTES };
+const DECODER_OPTIONS = { chunkSize: CHUNK_BYTES };
 /** The window size that RFC 7932 leaves invalid, and that marks brotli's large-window variant (RFC 9841). */
 const LARGE_WINDOW_MARK = 0x11;
 /** A large-window decoder may buffer up to 1 GiB of output, so it gets the same limit as zstd's decoder. */
@@ -65,7 +65,7 @@ async function* decodeBrotli(bytes: Bytes): Chunks {
   const maxLength = (await hasLargeBrotliWindow(bytes)) ? LONGEST_LARGE_WINDOW_OUTPUT : Infinity;
   const params = { [zlib.constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
   let length = 0;
-  for await (const chunk of decodeWhole(zlib.createBrotliDecompress({ ...OPTIONS, params }), bytes)) {
+  for await (const chunk of decodeWhole(zlib.createBrotliDecompress({ ...DECODER_OPTIONS, params }), bytes)) {
     if ((length += chunk.length) > maxLength) throw new DamagedError('the brotli window is too large');
     yield chunk;
   }
@@ -73,20 +73,21 @@ async function* decodeBrotli(bytes: Bytes): Chunks {
 
 /** zlib goes from member to member. Tape archivers pad the last with zeros. */
 async function* decodeGzip(bytes: Bytes): Chunks {
-  const rest = yield* runDecoder(zlib.createGunzip(OPTIONS), bytes);
+  const rest = yield* runDecoder(zlib.createGunzip(DECODER_OPTIONS), bytes);
   for await (const chunk of chunksOf(rest)) if (!chunk.equals(Buffer.alloc(chunk.length))) throw trailingData();
 }
 
 async function* decodeDeflate(bytes: Bytes): Chunks {
   yield* decodeWhole(
-    (await readZlibHeader(bytes)) ? zlib.createInflate(OPTIONS) : zlib.createInflateRaw(OPTIONS),
+    (await readZlibHeader(bytes)) ? zlib.createInflate(DECODER_OPTIONS) : zlib.createInflateRaw(DECODER_OPTIONS),
     bytes,
   );
 }
 
 /** Frame by frame, since Node 22 stops after the first, and does not notice when that one is cut short. */
 async function* decodeZstd(bytes: Bytes): Chunks {
-  for await (const frame of zstdFrames(bytes)) yield* decodeWhole(zlib.createZstdDecompress(OPTIONS), frame.bytes);
+  for await (const frame of zstdFrames(bytes))
+    yield* decodeWhole(zlib.createZstdDecompress(DECODER_OPTIONS), frame.bytes);
 }
 
 async function* decodeWhole(decoder: Transform & zlib.Zlib, bytes: Bytes): Chunks {

@@ -5,11 +5,11 @@ import { MAX_ZSTD_WINDOW } from './zstd-frames';
 
 export const DELTA_HEADER_LENGTH = 40;
 
-const MAGIC = '5e2a4d1820000000';
+const DELTA_MAGIC = '5e2a4d1820000000';
 const LARGEST_WINDOW = 128 * MIB;
 
 export function deltaHeader(dictionaryHash: string): Buffer {
-  return Buffer.from(MAGIC + dictionaryHash, 'hex');
+  return Buffer.from(DELTA_MAGIC + dictionaryHash, 'hex');
 }
 
 export function maxDeltaWindow(dictionarySize: number): number {

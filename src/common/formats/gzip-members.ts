@@ -5,7 +5,7 @@ import { GZIP } from '../names/encodings';
 import { decode, runDecoder } from './decode';
 
 // RFC 1952, section 2.3.
-const MAGIC = 0x1f8b08;
+const GZIP_MAGIC = 0x1f8b08;
 const FIXED_HEADER_LENGTH = 10;
 const TRAILER_LENGTH = 8;
 const FLAGS = { checksum: 2, extra: 4, name: 8, comment: 16 };
@@ -38,7 +38,7 @@ export async function hasContentAfterFirstMember(bytes: Bytes, maxBytes: number)
 /** Undefined for what does not begin with a whole gzip header. */
 async function skipHeader(bytes: Bytes): Promise<Bytes | undefined> {
   const head = await readPadded(bytes, 0, FIXED_HEADER_LENGTH + 2);
-  if (head.readUIntBE(0, 3) !== MAGIC) return undefined;
+  if (head.readUIntBE(0, 3) !== GZIP_MAGIC) return undefined;
   const flags = head.readUInt8(3);
   let position = FIXED_HEADER_LENGTH;
   if (flags & FLAGS.extra) position += 2 + head.readUInt16LE(FIXED_HEADER_LENGTH);

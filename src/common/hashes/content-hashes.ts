@@ -6,7 +6,7 @@
 const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
 const HAS_SYLLABLE = /[aeiouy]|[AEIOU][a-z]/;
-const NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
+const PROPER_NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
 const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd|blk|lt|md|std)$/i;
 const RARE_PAIRS =
   /q(?!u)|[jvz][^aeiouz](?<!zy|zl)|[^aeiounl][jqxz]|[wx][bdfgkmvw]|[hkwx][cgh](?<!wh|xc)|[hk][fkp]|y[fhjkuvy]|ii|uu/i;
@@ -42,7 +42,7 @@ export function isBase64Hash(text: string): boolean {
   // Such as `Schwartz`, `jsonView` and `IsObject`.
   if (tokens.length === 1 || (tokens.length === 2 && tokens.every((token) => HAS_SYLLABLE.test(token)))) return false;
   // Such as `jQueryUI` and `ExtraBld`.
-  if (tokens.length <= 3 && tokens.some((token) => NAME.test(token) && isReadable(token))) return false;
+  if (tokens.length <= 3 && tokens.some((token) => PROPER_NAME.test(token) && isReadable(token))) return false;
   // Such as `RS-Latin`, `iOSDark2` and `en-US-v2`.
   const isPhrase = tokens.length <= 3 || (tokens.length === 4 && (tokens.some(isWord) || /[_-].+[_-]/.test(text)));
   return !isPhrase || !tokens.every(isReadable);

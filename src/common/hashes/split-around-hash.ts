@@ -18,7 +18,7 @@ const HEX = /^[0-9a-f]+$/;
 const DATE = /^(?:19|20)\d\d[01]\d[0-3]\d/;
 const SIZE_OR_MARKER = /^\d+x\d+$|^__.*__$/;
 const WORD_BOUNDARY = /(?<!^)[_-]|(?<=[a-z])(?=[A-Z])/;
-const WORD = /^(?:_?[a-z]{2,}\d{0,4}|(?=.*[aeiouy])[A-Z][a-z]{2,}|v?\d+|\dd)$/;
+const WORD_OR_NUMBER = /^(?:_?[a-z]{2,}\d{0,4}|(?=.*[aeiouy])[A-Z][a-z]{2,}|v?\d+|\dd)$/;
 const UNSPEAKABLE = /[b-df-hj-np-tv-xz]{5}/;
 
 /** `['app-', '.js']` for `app-Bx_9-aQz.js`, and `['', '.js']` for a hash alone. Undefined for a name with no hash. */
@@ -69,5 +69,5 @@ function isWrittenByHand(text: string, before: string, after: string): boolean {
   if (HEX.test(text) || (/[A-Z]/.test(text) && /\d/.test(text))) return false;
   // After a hyphen, where bundlers put the hash by default, only lower-case words count as hand-written.
   if (before.endsWith('-') && !/^[a-z-]+(?:-v?\d+)?$/.test(text)) return false;
-  return !UNSPEAKABLE.test(text) && text.split(WORD_BOUNDARY).every((part) => WORD.test(part));
+  return !UNSPEAKABLE.test(text) && text.split(WORD_BOUNDARY).every((part) => WORD_OR_NUMBER.test(part));
 }

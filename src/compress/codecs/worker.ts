@@ -28,7 +28,7 @@ async function loadWasm(): Promise<Wasm> {
   return wasm;
 }
 
-async function run(task: Task): Promise<Uint8Array> {
+async function runTask(task: Task): Promise<Uint8Array> {
   const { call, input, options } = task;
   const isNative = !call.startsWith('zstd') || findZstd(options.dictionary !== undefined) === 'native';
   if (isNative) return zlib[`${call}Sync`](input, options);
@@ -61,7 +61,7 @@ function decodeInWasm(wasm: Wasm, { input, options: { maxOutputLength, dictionar
 
 parentPort?.on('message', (task: Task) => {
   const reply = (message: TaskResult) => parentPort?.postMessage(message);
-  run(task).then(
+  runTask(task).then(
     // Copied, since `postMessage` sends a view's whole ArrayBuffer, and zlib's are larger than their content.
     (output) => reply({ output: new Uint8Array(output) }),
     (error: unknown) => reply({ failure: toError(error).message }),

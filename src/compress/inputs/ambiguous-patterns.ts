@@ -5,11 +5,11 @@ import { quote } from '../../common/primitives/quote';
 import { isInside, prefixOf } from '../files/file-system';
 import type { Tree } from '../files/tree';
 import type { Notice } from '../types';
-import { resolvePattern, type Target } from './pattern-readings';
+import { resolvePattern, type InputPaths } from './pattern-readings';
 import { hasSlash, matchesAny, parsePattern, withSlashes, type ParsedPattern } from './patterns';
 
-export interface ListedTarget {
-  readonly target: Target;
+export interface ListedInput {
+  readonly paths: InputPaths;
   readonly tree: Tree;
 }
 
@@ -27,7 +27,7 @@ const FILE_PART = /(?:\*\*\/)?[^/]*[*.][^/]*$/;
 /** A notice if the pattern has two possible readings that differ. */
 export async function findAmbiguity(
   { option, source }: ParsedPattern,
-  inputs: readonly ListedTarget[],
+  inputs: readonly ListedInput[],
 ): Promise<Notice | undefined> {
   if (typeof source !== 'string' || !hasSlash(source)) return undefined;
   const glob = withSlashes(source).replace(/\/$/, '');
@@ -50,13 +50,13 @@ export async function findAmbiguity(
   return { path: source, message };
 }
 
-async function findReach(pattern: ParsedPattern, inputs: readonly ListedTarget[]): Promise<Reach> {
+async function findReach(pattern: ParsedPattern, inputs: readonly ListedInput[]): Promise<Reach> {
   const reach: Reach = {};
-  for (const { target, tree } of inputs) {
-    const { belowInput, towardsInput } = await resolvePattern(pattern, target);
+  for (const { paths, tree } of inputs) {
+    const { belowInput, towardsInput } = await resolvePattern(pattern, paths);
     for (const folder of tree.folders) {
-      if (matchesAny(belowInput, folder + ANY_FILE)) reach.belowInput ??= target.base;
-      else if (matchesAny(towardsInput, folder + ANY_FILE)) reach.towardsInput ??= target.base;
+      if (matchesAny(belowInput, folder + ANY_FILE)) reach.belowInput ??= paths.base;
+      else if (matchesAny(towardsInput, folder + ANY_FILE)) reach.towardsInput ??= paths.base;
     }
   }
   return reach;

@@ -8,26 +8,26 @@ import { isTemporary } from '../files/write';
 import { emptyReport } from '../report';
 import type { FileReport, SkipReason } from '../types';
 import type { Input } from './inputs';
-import type { Settings } from './options';
+import type { CompressSettings } from './options';
 import { matchesAny } from './patterns';
 import { reasonToSkip } from './select';
 
 /** A file of an input. The report has its size, and any reason to skip it that shows without reading it. */
-export interface Candidate {
+export interface InputFile {
   readonly input: Input;
   readonly report: FileReport;
 }
 
-export function isSelected({ report }: Candidate): boolean {
+export function isSelected({ report }: InputFile): boolean {
   return !report.skipped && report.error === undefined;
 }
 
 /** Every file of the inputs, except siblings and deltas. */
-export function findCandidates(inputs: readonly Input[], settings: Settings): Promise<Candidate[]> {
+export function findInputFiles(inputs: readonly Input[], settings: CompressSettings): Promise<InputFile[]> {
   const files = inputs.flatMap((input) =>
     [...input.tree.files.keys()]
       .filter((path) => (input.only?.has(path) ?? true) && !isOutput(path, input.tree, settings))
-      .map((path) => ({ input, path, skipped: skipReasonOf(input, path, settings) })),
+      .map((path) => ({ input, path, skipped: skipReasonBeforeReading(input, path, settings) })),
   );
   const distinct = oncePerFile(
     inputs,
@@ -64,14 +64,18 @@ export function oncePerFile<File extends { readonly input: Input; readonly path:
 }
 
 /** Siblings, deltas and temporary files get no entry of their own in the report. */
-function isOutput(path: string, { files }: Tree, { encodings }: Settings): boolean {
+function isOutput(path: string, { files }: Tree, { encodings }: CompressSettings): boolean {
   const sibling = parseSiblingPath(path, encodings);
   return (
     isTemporary(path) || parseDeltaName(path) !== undefined || (sibling !== undefined && files.has(sibling.original))
   );
 }
 
-function skipReasonOf({ selection, tree }: Input, path: string, { encodings }: Settings): SkipReason | undefined {
+function skipReasonBeforeReading(
+  { selection, tree }: Input,
+  path: string,
+  { encodings }: CompressSettings,
+): SkipReason | undefined {
   const reason = reasonToSkip(selection, path);
   if (reason) return reason;
   if (parseSiblingPath(path, encodings)) return 'already-compressed';

@@ -6,9 +6,9 @@ import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { prefixOf, realPathOf } from '../files/file-system';
 import { parseSiblingPath, readTree, type Tree } from '../files/tree';
 import type { Notice } from '../types';
-import { findAmbiguity, type ListedTarget } from './ambiguous-patterns';
+import { findAmbiguity, type ListedInput } from './ambiguous-patterns';
 import { withShellFolders, type InputFolder } from './input-folders';
-import { readPath, statOption, type Settings } from './options';
+import { readPath, statOption, type CompressSettings } from './options';
 import { bothReadings, resolvePattern } from './pattern-readings';
 import { matchesAny, withoutFirstSegment, type Matcher, type ParsedPattern } from './patterns';
 import type { Selection } from './select';
@@ -56,15 +56,15 @@ export function unreadableFoldersOf(input: Input): { input: Input; path: string;
  */
 export async function listInputs(
   folders: readonly InputFolder[],
-  settings: Settings,
+  settings: CompressSettings,
   ignoredFolders: readonly (string | undefined)[],
 ) {
   const isOnlyBase = new Set(folders.map(({ base, location }) => base ?? location)).size === 1;
-  const listed: (ListedTarget & { folder: InputFolder })[] = [];
+  const listed: (ListedInput & { folder: InputFolder })[] = [];
   for (const folder of folders.toSorted((a, b) => a.root.length - b.root.length)) {
     const { location, root, only, base = location, parents = [] } = folder;
-    const target = { location, root, base, parents, isOnlyBase };
-    listed.push({ folder, target, tree: await readTree(root, ignoredFolders, only) });
+    const paths = { location, root, base, parents, isOnlyBase };
+    listed.push({ folder, paths, tree: await readTree(root, ignoredFolders, only) });
   }
 
   const patterns = [...settings.include, ...settings.exclude];
@@ -76,13 +76,13 @@ export async function listInputs(
 
   const unmatched = new Map(patterns.map((pattern) => [pattern, '']));
   const inputs: Input[] = [];
-  for (const { folder, target, tree } of listed) {
+  for (const { folder, paths, tree } of listed) {
     const { location, only } = folder;
-    const paths = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
-    const matchesFile = (meanings: readonly Matcher[]) => paths.some((path) => matchesAny(meanings, path));
+    const matchable = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
+    const matchesFile = (meanings: readonly Matcher[]) => matchable.some((path) => matchesAny(meanings, path));
     const selection = { include: [] as Matcher[], exclude: [] as Matcher[], deletable: [] as Matcher[] };
     for (const pattern of patterns) {
-      const readings = await resolvePattern(pattern, target);
+      const readings = await resolvePattern(pattern, paths);
       const meanings = bothReadings(readings);
       selection[pattern.option].push(...meanings);
       if (pattern.option === 'include') {
@@ -90,7 +90,7 @@ export async function listInputs(
       }
       if (matchesFile(meanings)) unmatched.delete(pattern);
       const shorter = unmatched.has(pattern) && withoutFirstSegment(pattern);
-      if (shorter && matchesFile(bothReadings(await resolvePattern(shorter, target)))) {
+      if (shorter && matchesFile(bothReadings(await resolvePattern(shorter, paths)))) {
         unmatched.set(pattern, `. Without its first segment, ${quote(shorter.source)} would match`);
       }
     }
@@ -104,7 +104,11 @@ export async function listInputs(
 }
 
 /** Deleted originals count, so that a later run gives no notice for their patterns. */
-function matchablePaths({ files, unreadableFolders }: Tree, only: InputFolder['only'], { encodings }: Settings) {
+function matchablePaths(
+  { files, unreadableFolders }: Tree,
+  only: InputFolder['only'],
+  { encodings }: CompressSettings,
+) {
   const originals = [...(only ?? files.keys())].map((path) => parseSiblingPath(path, encodings)?.original ?? []);
   return [...(only ?? files.keys()), ...originals.flat(), ...unreadableFolders.keys()];
 }

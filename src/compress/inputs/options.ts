@@ -17,7 +17,7 @@ import { realPathOf } from '../files/file-system';
 import type { CompressOptions } from '../types';
 import { readPatterns, type ParsedPattern } from './patterns';
 
-const OPTION_KEYS = {
+const COMPRESS_KEYS = {
   encodings: true,
   include: true,
   exclude: true,
@@ -38,7 +38,7 @@ export const DEFAULT_MIN_RATIO = 0.8;
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmg])(?:i?b)?|b)?$/i;
 
 /** The validated options. */
-export interface Settings extends Pick<CompressOptions, 'onProgress' | 'signal'> {
+export interface CompressSettings extends Pick<CompressOptions, 'onProgress' | 'signal'> {
   readonly codecs: readonly Codec[];
   /** Every encoding that a sibling may be in: the codecs, then the built-in encodings that are turned off. */
   readonly encodings: readonly (Codec | Encoding)[];
@@ -57,10 +57,10 @@ export interface Settings extends Pick<CompressOptions, 'onProgress' | 'signal'>
   readonly previous: readonly string[];
 }
 
-export function readOptions(given: unknown): Settings {
+export function readCompressOptions(given: unknown): CompressSettings {
   const options = given ?? {};
   if (!isRecord(options)) throw new OptionError('options', options, "Use an object such as { encodings: ['br'] }.");
-  rejectUnknownKeys(options, OPTION_KEYS);
+  rejectUnknownKeys(options, COMPRESS_KEYS);
 
   const { concurrency, cacheDir, onProgress, signal } = options;
   if (
@@ -76,7 +76,7 @@ export function readOptions(given: unknown): Settings {
     throw new OptionError('signal', signal, 'Use an AbortSignal.');
   }
   const codecs = readCodecs(options.encodings);
-  const settings: Settings = {
+  const settings: CompressSettings = {
     codecs,
     encodings: withBuiltInEncodings(codecs),
     include: readPatterns('include', options.include),
@@ -90,8 +90,8 @@ export function readOptions(given: unknown): Settings {
     concurrency,
     cacheDir: cacheDir === false ? false : cacheDir == null ? undefined : readPath('cacheDir', cacheDir),
     previous: toList(options.previous ?? []).map((folder) => readPath('previous', folder)),
-    onProgress: onProgress as Settings['onProgress'],
-    signal: signal as Settings['signal'],
+    onProgress: onProgress as CompressSettings['onProgress'],
+    signal: signal as CompressSettings['signal'],
   };
   const conflict = settings.keepNames && findKeepNamesConflict(settings);
   if (conflict) throw new OptionError('keepNames', true, conflict);
@@ -104,7 +104,7 @@ export function withBuiltInEncodings(codecs: readonly Codec[]): (Codec | Encodin
   return all.filter((encoding) => all.find(({ extension }) => extension === encoding.extension) === encoding);
 }
 
-function findKeepNamesConflict({ outDir, codecs, deletes, previous }: Settings): string | undefined {
+function findKeepNamesConflict({ outDir, codecs, deletes, previous }: CompressSettings): string | undefined {
   if (outDir === undefined)
     return 'It needs an output folder (outDir, or --out-dir), or it would replace the originals.';
   if (codecs.length !== 1) return 'It needs exactly one coding in encodings, such as br.';
@@ -114,12 +114,12 @@ function findKeepNamesConflict({ outDir, codecs, deletes, previous }: Settings):
 }
 
 /** The encodings that a file's outputs may be in. Under the original's name there is only one. */
-export function outputEncodingsOf({ keepNames, codecs, encodings }: Settings): Settings['encodings'] {
+export function outputEncodingsOf({ keepNames, codecs, encodings }: CompressSettings): CompressSettings['encodings'] {
   return keepNames ? codecs : encodings;
 }
 
 /** The path of a file's output in `encoding`, below the folder that outputs go to. */
-export function outputPathOf(path: string, { extension }: Encoding, { keepNames }: Settings): string {
+export function outputPathOf(path: string, { extension }: Encoding, { keepNames }: CompressSettings): string {
   return keepNames ? path : path + extension;
 }
 

@@ -4,7 +4,7 @@ import type { InputFolder } from './input-folders';
 import { compileGlob, hasSlash, withSlashes, type Matcher, type ParsedPattern, type PatternOption } from './patterns';
 
 /** The input that a pattern is applied to. `isOnlyBase` says that all inputs are in `base`. */
-export type Target = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
+export type InputPaths = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
 
 /** What a pattern means for one input. */
 export interface Readings {
@@ -15,16 +15,16 @@ export interface Readings {
 }
 
 /** A pattern has all of its meanings at once, so none of them depends on which files exist. */
-export async function resolvePattern(pattern: ParsedPattern, target: Target): Promise<Readings> {
+export async function resolvePattern(pattern: ParsedPattern, paths: InputPaths): Promise<Readings> {
   const { option, source, meanings, list } = pattern;
   if (typeof source !== 'string') return { belowInput: meanings, towardsInput: [] };
-  const { location, root, base } = target;
+  const { location, root, base } = paths;
   const prefix = prefixOf(base, location);
   // A link may lead to the input, but one inside the input stands for itself.
   const mayHaveLinks = isAbsolute(source) || (hasSlash(source) && !isInside(location, source));
   const real = mayHaveLinks ? await realPathOf(source) : source;
   const realSource = mayHaveLinks && !isAbsolute(source) ? `./${prefixOf('.', real)}` : real;
-  const ofList = list && (await resolvePattern(list, target));
+  const ofList = list && (await resolvePattern(list, paths));
   return {
     belowInput: [
       ...meanings,
@@ -33,8 +33,8 @@ export async function resolvePattern(pattern: ParsedPattern, target: Target): Pr
     ],
     towardsInput: [
       ...(ofList?.towardsInput ?? []),
-      ...['.', ...(hasSlash(source) ? target.parents : [])].flatMap((start) => readFrom(start, option, source, target)),
-      ...readFrom('.', option, realSource, { ...target, location: root, base: prefix ? base : root }),
+      ...['.', ...(hasSlash(source) ? paths.parents : [])].flatMap((start) => readFrom(start, option, source, paths)),
+      ...readFrom('.', option, realSource, { ...paths, location: root, base: prefix ? base : root }),
     ],
   };
 }
@@ -48,7 +48,7 @@ function readFrom(
   start: string,
   option: PatternOption,
   pattern: string,
-  { location, base, isOnlyBase }: Target,
+  { location, base, isOnlyBase }: InputPaths,
 ): Matcher[] {
   const segments = withSlashes(isAbsolute(pattern) ? pattern : `./${pattern}`).split('/');
   const folders = segments.map((_, position) => resolve(start, `${segments.slice(0, position + 1).join('/')}/`));

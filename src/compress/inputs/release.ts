@@ -11,7 +11,7 @@ import { MAX_IN_MEMORY } from '../codecs/codecs';
 import type { Pool } from '../codecs/pool';
 import { mapConcurrently } from '../files/concurrently';
 import { readTree, type Tree } from '../files/tree';
-import { findFolder, type Settings } from './options';
+import { findFolder, type CompressSettings } from './options';
 import { isHidden } from './select';
 
 /** The files of one folder that have the same name apart from the hash. */
@@ -45,7 +45,7 @@ export class Release {
   }
 
   /** Opens the earlier releases. Empty folders are dropped, unless all are empty. */
-  static async openAll({ previous, encodings }: Settings, pool: Pool): Promise<Release[]> {
+  static async openAll({ previous, encodings }: CompressSettings, pool: Pool): Promise<Release[]> {
     const all = await mapConcurrently(previous, 1, async (folder) => {
       const tree = await readTree(await findFolder('previous', folder));
       for (const [path, error] of tree.unreadableFolders) if (!isHidden(path)) throw error;

@@ -2,13 +2,16 @@ import { dirname, join } from 'node:path';
 import { OptionError } from '../../common/primitives/option-checks';
 import { quote } from '../../common/primitives/quote';
 import { foldersAbove, isInside, isSameFolder, lstatIfExists, prefixOf, realPathOf } from '../files/file-system';
-import type { Candidate } from '../inputs/input-files';
+import type { InputFile } from '../inputs/input-files';
 import type { InputFolder } from '../inputs/input-folders';
-import { outputPathOf, type Settings } from '../inputs/options';
+import { outputPathOf, type CompressSettings } from '../inputs/options';
 import type { Notice } from '../types';
 
 /** The real path of the output folder, which need not exist yet. Undefined if outputs go beside their originals. */
-export async function findOutDir(inputs: readonly InputFolder[], settings: Settings): Promise<string | undefined> {
+export async function findOutDir(
+  inputs: readonly InputFolder[],
+  settings: CompressSettings,
+): Promise<string | undefined> {
   const { outDir, keepNames } = settings;
   if (outDir === undefined) return undefined;
   const root = await realPathOf(outDir);
@@ -30,8 +33,8 @@ export async function findOutDir(inputs: readonly InputFolder[], settings: Setti
 export async function rejectCollisions(
   root: string,
   inputs: readonly InputFolder[],
-  selected: readonly Candidate[],
-  settings: Settings,
+  selected: readonly InputFile[],
+  settings: CompressSettings,
 ): Promise<void> {
   const refusal = (fix: string) => new OptionError('outDir', settings.outDir, fix);
   const sources = new Map<string, string>();
@@ -65,12 +68,12 @@ export async function rejectCollisions(
 }
 
 /** Linux too can mount a file system that ignores case. With deletion, a collision there would lose a file. */
-function comparable(path: string, { deletes }: Settings): string {
+function comparable(path: string, { deletes }: CompressSettings): string {
   return process.platform === 'linux' && !deletes ? path : path.normalize().toLowerCase();
 }
 
 /** Each input maps to the top of the output folder, so `dist/*` loses the names of its subfolders. */
-export function findFlattenedInputs(root: string, selected: readonly Candidate[]): Notice[] {
+export function findFlattenedInputs(root: string, selected: readonly InputFile[]): Notice[] {
   const inputs = [...new Set(selected.map(({ input }) => input))];
   const locations = new Set(inputs.map(({ location }) => location));
   const out = prefixOf('.', root);

@@ -12,7 +12,7 @@ import { checkSibling, decodeSibling, loneCheckLimit, readAll } from '../codecs/
 import type { Codec } from '../codecs/codecs';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { lstatIfExists } from '../files/file-system';
-import { outputEncodingsOf, outputPathOf, type Settings } from '../inputs/options';
+import { outputEncodingsOf, outputPathOf, type CompressSettings } from '../inputs/options';
 import type { Original } from './original';
 import type { Run } from './run';
 import { encodeCached } from './siblings';
@@ -86,7 +86,7 @@ export async function assertCompressedTargets(
 }
 
 /** In any known coding, since an earlier release may have used another. */
-async function isCompressed(file: OpenFile, { codecs, encodings, minRatio }: Settings): Promise<boolean> {
+async function isCompressed(file: OpenFile, { codecs, encodings, minRatio }: CompressSettings): Promise<boolean> {
   // The text `3` is also an empty brotli stream, which only a `minRatio` of Infinity writes.
   if (file.size === 1 && minRatio !== Infinity) return false;
   const codings = encodings.map(({ name }) => name);

@@ -3,7 +3,7 @@ import type { Bytes } from '../../common/files/bytes';
 import type { Cache } from '../codecs/cache';
 import type { Pool } from '../codecs/pool';
 import type { Tree } from '../files/tree';
-import type { Settings } from '../inputs/options';
+import type { CompressSettings } from '../inputs/options';
 import type { Release } from '../inputs/release';
 import type { Selection } from '../inputs/select';
 
@@ -24,7 +24,7 @@ export interface Build {
 
 /** What the files of one input share in a call to `compress`. */
 export interface Run {
-  readonly settings: Settings;
+  readonly settings: CompressSettings;
   readonly tree: Tree;
   readonly selection: Selection;
   /** The output folder when the run began. Undefined if outputs go beside their originals. */

@@ -5,8 +5,8 @@ import type { Pool } from '../codecs/pool';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { hasSameTime } from '../files/file-system';
 import type { Tree } from '../files/tree';
-import { isSelected, type Candidate } from '../inputs/input-files';
-import { outputEncodingsOf, outputPathOf, type Settings } from '../inputs/options';
+import { isSelected, type InputFile } from '../inputs/input-files';
+import { outputEncodingsOf, outputPathOf, type CompressSettings } from '../inputs/options';
 import { byPath } from '../report';
 import type { Notice } from '../types';
 
@@ -15,13 +15,13 @@ const MESSAGE = 'does not match its original, which is not selected, so it stays
 /** A run never changes the outputs of the files that it did not select. This names those that are out of date. */
 export async function findUnselectedMismatches(
   pool: Pool,
-  candidates: readonly Candidate[],
+  inputFiles: readonly InputFile[],
   outTree: Tree | undefined,
-  settings: Settings,
+  settings: CompressSettings,
 ): Promise<Notice[]> {
   // In an output folder, the same path may belong to a selected file of another input.
-  const taken = new Set(outTree && candidates.filter(isSelected).map(({ report }) => report.path));
-  const unselected = candidates.filter(({ report }) => report.skipped && !taken.has(report.path));
+  const taken = new Set(outTree && inputFiles.filter(isSelected).map(({ report }) => report.path));
+  const unselected = inputFiles.filter(({ report }) => report.skipped && !taken.has(report.path));
   const encodings = outputEncodingsOf(settings);
   const notices: Notice[] = [];
   await mapConcurrently(unselected, STAT_CONCURRENCY, async ({ input, report }) => {

@@ -68,7 +68,13 @@ async function updateOutputs(run: Run, original: Original, made: SiblingReport[]
   const unqualified = run.outTree && !run.build?.sharesOutDir ? codecs : [];
   const removed = [...staleDeltas, ...(await removeStaleSiblings(run, original, others, unqualified))];
   const deltas = await makeDeltas(run, original, made);
-  const report = { ...emptyReport(path, stats.size), siblings, ...deltas, removed, ...skipReasonOf(siblings) };
+  const report = {
+    ...emptyReport(path, stats.size),
+    siblings,
+    ...deltas,
+    removed,
+    ...skipReasonAfterEncoding(siblings),
+  };
 
   const isDeletionWanted = made.length > 0 && (await shouldDelete(run, original));
   const keptBecause = isDeletionWanted ? await reasonToKeep(run, original, siblings) : undefined;
@@ -87,7 +93,7 @@ async function shouldDelete({ settings, build, tree, selection }: Run, original:
   return settings.shouldDelete(original.path);
 }
 
-function skipReasonOf(siblings: readonly SiblingReport[]): { skipped?: SkipReason } {
+function skipReasonAfterEncoding(siblings: readonly SiblingReport[]): { skipped?: SkipReason } {
   if (siblings.length === 0) return { skipped: 'below-threshold' };
   if (siblings.some(isOnDisk)) return {};
   return { skipped: siblings.every(({ status }) => status === 'too-large') ? 'too-large' : 'above-min-ratio' };

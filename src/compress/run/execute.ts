@@ -21,8 +21,8 @@ import { compressFile } from './compress-file';
 import type { Plan } from './plan';
 
 export function executePlan(plan: Plan): Promise<CompressReport> {
-  const { settings, inputs, candidates } = plan;
-  const sizes = candidates.filter(isSelected).map(({ report }) => report.size);
+  const { settings, inputs, inputFiles } = plan;
+  const sizes = inputFiles.filter(isSelected).map(({ report }) => report.size);
   return withPool(settings, sizes, async (pool) => {
     const previous = await Release.openAll(settings, pool);
     const outTree = await openOutDir(plan);
@@ -42,7 +42,7 @@ export function executePlan(plan: Plan): Promise<CompressReport> {
         existingDeltas: deltasInOutDir ?? (await scanOutputs(tree)),
       });
     }
-    const files = candidates.flatMap((file) => {
+    const files = inputFiles.flatMap((file) => {
       const run = runs.get(file.input);
       return run ? { ...file, run, size: file.report.size } : [];
     });
@@ -63,21 +63,21 @@ export function executePlan(plan: Plan): Promise<CompressReport> {
       if (!isHidden(path)) add(input, { ...emptyReport(path, 0), error });
     }
 
-    const flattened = outTree ? findFlattenedInputs(outTree.root, candidates.filter(isSelected)) : [];
-    const mismatches = await findUnselectedMismatches(pool, candidates, outTree, settings);
+    const flattened = outTree ? findFlattenedInputs(outTree.root, inputFiles.filter(isSelected)) : [];
+    const mismatches = await findUnselectedMismatches(pool, inputFiles, outTree, settings);
     const codings = settings.codecs.map(({ name }) => name);
     return summarise([...reports.values()], codings, [...plan.patternNotices, ...flattened, ...mismatches]);
   });
 }
 
 /** Creates the folder, and lists only the subfolders that the inputs map to. */
-async function openOutDir({ outRoot, inputs, candidates }: Plan): Promise<Tree | undefined> {
+async function openOutDir({ outRoot, inputs, inputFiles }: Plan): Promise<Tree | undefined> {
   if (outRoot === undefined) return undefined;
   await fs.mkdir(outRoot, { recursive: true });
   const inputRoots = inputs.map(({ root }) => root);
   // A folder may allow writing and not listing.
   const unlisted: Tree = { root: outRoot, files: new Map(), folders: [], unreadableFolders: new Map() };
-  return readTree(outRoot, inputRoots, new Set(candidates.map(({ report }) => report.path))).catch(() => unlisted);
+  return readTree(outRoot, inputRoots, new Set(inputFiles.map(({ report }) => report.path))).catch(() => unlisted);
 }
 
 /** Removes the temporary files of killed runs, and groups the deltas by original. */

@@ -5,7 +5,7 @@ import { parseSiblingPath, type Tree } from '../files/tree';
 import { isTemporary } from '../files/write';
 import { oncePerFile } from '../inputs/input-files';
 import type { Input } from '../inputs/inputs';
-import type { Settings } from '../inputs/options';
+import type { CompressSettings } from '../inputs/options';
 import { isExcluded } from '../inputs/select';
 
 /** A sibling or a delta that is on the disk. */
@@ -25,7 +25,7 @@ export type Output = ({ readonly encoding: Encoding } | { readonly dictionaryHas
 export function findOutputs(
   inputs: readonly Input[],
   outTree: Tree | undefined,
-  settings: Settings,
+  settings: CompressSettings,
 ): readonly Output[] {
   const outputs = inputs.flatMap((input) => {
     const { root, files } = outTree ?? input.tree;
@@ -51,7 +51,7 @@ export function findOutputs(
   return [...new Map(outputs.sort((a, b) => rank(a) - rank(b)).map((output) => [output.path, output])).values()];
 }
 
-function parseOutputPath(path: string, { keepNames, codecs: [codec], encodings }: Settings) {
+function parseOutputPath(path: string, { keepNames, codecs: [codec], encodings }: CompressSettings) {
   if (keepNames && codec) return isTemporary(path) ? undefined : { original: path, encoding: codec };
   return parseDeltaName(path) ?? parseSiblingPath(path, encodings);
 }

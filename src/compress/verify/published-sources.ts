@@ -1,5 +1,5 @@
 import { reasonToLeaveUncompressed } from '../../common/names/file-types';
-import type { Settings } from '../inputs/options';
+import type { CompressSettings } from '../inputs/options';
 import { reasonToSkip } from '../inputs/select';
 import type { Notice, Problem } from '../types';
 import type { Output } from './outputs';
@@ -10,7 +10,7 @@ import type { Output } from './outputs';
  */
 export function findPublishedSources(
   siblings: readonly Output[],
-  settings: Settings,
+  settings: CompressSettings,
 ): { problems: Problem[]; notices: Notice[] } {
   const deleted = new Set(
     siblings.flatMap(({ input, original, hasOriginal }) => (hasOriginal ? [] : input.prefix + original)),

@@ -4,8 +4,8 @@ import { encode, encodeAsStream, MAX_IN_MEMORY, readCodecs, type Codec } from '.
 import type { Pool } from '../codecs/pool';
 import { findZstd, hasNativeZstd } from '../codecs/zstd';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
-import { isSelected, type Candidate } from '../inputs/input-files';
-import { meetsMinRatio, type Settings } from '../inputs/options';
+import { isSelected, type InputFile } from '../inputs/input-files';
+import { meetsMinRatio, type CompressSettings } from '../inputs/options';
 import type { Output } from './outputs';
 
 /** An estimate within this share of `minRatio` leaves a codec at its default level enough room. */
@@ -17,13 +17,13 @@ const CLEAR_MARGIN = 0.75;
  */
 export async function findUncompressed(
   pool: Pool,
-  candidates: readonly Candidate[],
+  inputFiles: readonly InputFile[],
   outputs: readonly Output[],
-  settings: Settings,
+  settings: CompressSettings,
 ): Promise<string[]> {
   const siblings = outputs.filter((output) => 'encoding' in output);
   const compressed = new Set(siblings.map(({ input, original }) => join(input.root, original)));
-  const bare = candidates
+  const bare = inputFiles
     .filter(isSelected)
     .map(({ input, report }) => ({ ...report, file: join(input.root, report.path), path: input.prefix + report.path }))
     .filter(({ file, size }) => size >= settings.threshold && !compressed.has(file));
@@ -56,7 +56,7 @@ function takesSize({ algorithm }: Codec, size: number): boolean {
 }
 
 /** Encodes as `compress` does. The estimate stands for a user's function, and for a zstd that is not installed here. */
-async function wouldGetSibling(pool: Pool, file: OpenFile, { codecs, minRatio }: Settings): Promise<boolean> {
+async function wouldGetSibling(pool: Pool, file: OpenFile, { codecs, minRatio }: CompressSettings): Promise<boolean> {
   // One sibling is enough, and gzip is by far the quickest to try.
   const gzipFirst = codecs.toSorted((a, b) => Number(b.algorithm === 'gzip') - Number(a.algorithm === 'gzip'));
   for (const codec of gzipFirst) {

@@ -4,9 +4,9 @@ import { runJobs, withPool } from '../codecs/schedule';
 import { assertZstd } from '../codecs/zstd';
 import { mapConcurrently, STAT_CONCURRENCY } from '../files/concurrently';
 import { linksIn, readTree, type Tree } from '../files/tree';
-import { findCandidates } from '../inputs/input-files';
+import { findInputFiles } from '../inputs/input-files';
 import { findInputs, listInputs, unreadableFoldersOf, type Input } from '../inputs/inputs';
-import { findFolder, readOptions } from '../inputs/options';
+import { findFolder, readCompressOptions } from '../inputs/options';
 import { Release } from '../inputs/release';
 import { isExcluded } from '../inputs/select';
 import { findIgnoredFolders } from '../outputs/ignored-folders';
@@ -20,7 +20,7 @@ import { verifyOutput } from './verify-file';
 
 /** Decodes every sibling and delta of the inputs, and writes nothing. Takes the options that `compress` was given. */
 export async function verify(paths: Paths, options?: CompressOptions): Promise<VerifyReport> {
-  const settings = readOptions(options);
+  const settings = readCompressOptions(options);
   const folders = await findInputs(paths);
   if (settings.previous.length > 0) assertZstd(true);
   const { outRoot, ignoredFolders } = await findIgnoredFolders(folders, settings);
@@ -37,9 +37,9 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
     size: (await statOrNothing(output.file))?.size ?? 0,
   }));
 
-  const candidates = await findCandidates(inputs, settings);
+  const inputFiles = await findInputFiles(inputs, settings);
   // The outputs of files that are skipped by default are among the jobs.
-  const others = candidates.filter(({ report }) => !report.skipped || report.skipped === 'excluded');
+  const others = inputFiles.filter(({ report }) => !report.skipped || report.skipped === 'excluded');
   const sizes = jobs.map(({ size }) => size);
   const { results, mismatches, uncompressed } = await withPool(settings, sizes, async (pool) => {
     const previous = await Release.openAll(settings, pool);
@@ -48,7 +48,7 @@ export async function verify(paths: Paths, options?: CompressOptions): Promise<V
         verifyOutput(pool, output, previous, settings.encodings),
       ),
       mismatches: await findUnselectedMismatches(pool, others, outTree, settings),
-      uncompressed: await findUncompressed(pool, candidates, outputs, settings),
+      uncompressed: await findUncompressed(pool, inputFiles, outputs, settings),
     };
   });
 

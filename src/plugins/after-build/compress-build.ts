@@ -3,7 +3,7 @@ import { OptionError } from '../../common/primitives/option-checks';
 import { quote } from '../../common/primitives/quote';
 import { mapConcurrently } from '../../compress/files/concurrently';
 import { isInside, realPathOf } from '../../compress/files/file-system';
-import { withBuiltInEncodings, type Settings } from '../../compress/inputs/options';
+import { withBuiltInEncodings, type CompressSettings } from '../../compress/inputs/options';
 import { saving } from '../../compress/report';
 import { executePlan } from '../../compress/run/execute';
 import { planRun, type Plan } from '../../compress/run/plan';
@@ -20,7 +20,7 @@ export interface Logger {
 export async function compressBuild(
   logger: Logger,
   record: BuildRecord,
-  instances: readonly Settings[],
+  instances: readonly CompressSettings[],
 ): Promise<void> {
   if (!record.hasOutputs) return;
   const kept = new Set(record.manifests);
@@ -28,7 +28,7 @@ export async function compressBuild(
   const outDirs = await Promise.all(instances.map(async ({ outDir }) => outDir && realPathOf(outDir)));
   const ignoredFolders = [...(await Promise.all(record.project.serverFolders?.map(realPathOf) ?? [])), ...outDirs];
   const tests = await record.createTests();
-  const plan = async (settings: Settings, overrides: Partial<Settings>) => {
+  const plan = async (settings: CompressSettings, overrides: Partial<CompressSettings>) => {
     const outDir = outDirs[instances.indexOf(settings)];
     const sharing = instances.filter((_, position) => outDirs[position] === outDir);
     // No instance takes another's siblings for originals.
@@ -54,7 +54,7 @@ export async function compressBuild(
       for (const path of [...siblings.map((sibling) => sibling.path), ...removed]) notices.delete(path);
     }
     for (const notice of report.notices ?? []) notices.set(notice.path, describeNotice(notice));
-    logger.info?.(describe(report, planned.settings));
+    logger.info?.(describeSavings(report, planned.settings));
   }
   for (const settings of instances) {
     if (hasSeveral && settings.deletes) await executeOrFail(await plan(settings, { onProgress: undefined }));
@@ -66,7 +66,7 @@ export async function compressBuild(
 /** Vite names a chunk after its folder, which may be `.pnpm`. A pattern that names the file shows that the user knows. */
 function warnOfHiddenFiles(logger: Logger, { loadedFiles }: BuildRecord, plans: readonly Plan[]): void {
   const hidden = plans
-    .flatMap(({ candidates }) => candidates)
+    .flatMap(({ inputFiles }) => inputFiles)
     .filter(({ input, report }) => report.skipped === 'hidden' && loadedFiles.has(join(input.root, report.path)));
   const [first, ...others] = new Set(hidden.map(({ input, report }) => input.prefix + report.path));
   if (first === undefined) return;
@@ -78,7 +78,7 @@ function warnOfHiddenFiles(logger: Logger, { loadedFiles }: BuildRecord, plans: 
 }
 
 /** Under `keepNames`, no name shows a file's coding, so all files that are published together need the same one. */
-function rejectMixedUpload(outDir: string, sharing: readonly Settings[], publicDir: string | undefined): void {
+function rejectMixedUpload(outDir: string, sharing: readonly CompressSettings[], publicDir: string | undefined): void {
   const refusal = (fix: string) => new OptionError('outDir', outDir, `With keepNames, ${fix}`);
   if (new Set(sharing.map(({ keepNames, codecs }) => keepNames && codecs[0]?.name)).size > 1) {
     throw refusal('all its files need one coding. Give each instance its own folder.');
@@ -99,7 +99,7 @@ function describeNotice({ path, message }: Notice): string {
   return `${quote(path)} ${message}`;
 }
 
-function describe({ files, totals }: CompressReport, { previous }: Settings): string {
+function describeSavings({ files, totals }: CompressReport, { previous }: CompressSettings): string {
   const savings = Object.entries(totals.encodings)
     .filter(([, { originalSize }]) => originalSize > 0)
     .map(([coding, { size, originalSize }]) => `, ${coding} saves ${saving(size, originalSize)}`);

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { CLOCK_TICK_MS } from '../../common/files/version';
 import { toError } from '../../common/primitives/errors';
 import { sleep } from '../../common/primitives/timers';
-import type { Settings } from '../../compress/inputs/options';
+import type { CompressSettings } from '../../compress/inputs/options';
 import { BuildRecord, type Project } from './build-record';
 import { compressBuild, type Logger } from './compress-build';
 import { confirmOutputFolder, outputFolderOf, type Bundle, type Bundler, type OutputOptions } from './output-folder';
@@ -18,18 +18,18 @@ interface InputOptions {
 }
 
 /** Compresses the output folders of one build. */
-export type Job = (logger: Logger) => Promise<void>;
+export type BuildJob = (logger: Logger) => Promise<void>;
 
 /** What Vite adds to Rollup's build. */
 export interface Host {
   readonly project: Project;
   readonly outputFolders: readonly string[];
   /** Returns true if Vite will run the job later. */
-  readonly postpone: (job: Job) => boolean;
+  readonly postpone: (job: BuildJob) => boolean;
 }
 
-interface Instance {
-  readonly settings: Settings;
+interface RollupInstance {
+  readonly settings: CompressSettings;
   readonly getHost: (() => Host | undefined) | undefined;
   /** The compression of the previous build. A watcher builds again without waiting for `closeBundle`. */
   running: Promise<unknown>;
@@ -43,15 +43,15 @@ interface BuildState {
   failure?: Error;
 }
 
-const instancesByPlugin = new WeakMap<object, readonly Instance[]>();
+const instancesByPlugin = new WeakMap<object, readonly RollupInstance[]>();
 const instancesOf = (plugin: unknown) => instancesByPlugin.get(plugin as object);
 
 /**
  * An `options` hook that puts plugins at the very end of the list. Only from there does a hook run after those of all
  * other plugins, whatever order they ask for. Several instances share them.
  */
-export function compressAfterBuild(settings: Settings, needed: string, getHost?: Instance['getHost']) {
-  const instance: Instance = { settings, getHost, running: Promise.resolve() };
+export function compressAfterBuild(settings: CompressSettings, needed: string, getHost?: RollupInstance['getHost']) {
+  const instance: RollupInstance = { settings, getHost, running: Promise.resolve() };
   return {
     order: 'post' as const,
     handler<Options extends { plugins?: unknown }>(options: Options) {
@@ -69,7 +69,7 @@ export function compressAfterBuild(settings: Settings, needed: string, getHost?:
   };
 }
 
-function createLastPlugins(instances: readonly Instance[], configuredOutputs: readonly OutputOptions[]) {
+function createLastPlugins(instances: readonly RollupInstance[], configuredOutputs: readonly OutputOptions[]) {
   const host = instances.find(({ getHost }) => getHost)?.getHost?.();
   const allSettings = instances.map(({ settings }) => settings);
   const previousBuilds = () => Promise.all(instances.map(({ running }) => running));
@@ -133,7 +133,7 @@ function createLastPlugins(instances: readonly Instance[], configuredOutputs: re
       const { record, unfinishedOutputs, failure } = state;
       state = createState();
       if (error || unfinishedOutputs > 0) return;
-      const job: Job = async (logger) => {
+      const job: BuildJob = async (logger) => {
         if (failure) throw failure;
         await compressBuild(logger, record, allSettings);
       };

@@ -1,6 +1,6 @@
 import type { Connect, PreviewServer } from 'vite' with { 'resolution-mode': 'import' };
 import { BUILT_IN_ENCODINGS } from '../../common/names/encodings';
-import type { Settings } from '../../compress/inputs/options';
+import type { CompressSettings } from '../../compress/inputs/options';
 import { clientFolder } from './folders';
 import expressStaticGzip from '../../index';
 
@@ -8,7 +8,7 @@ import expressStaticGzip from '../../index';
 const PRECEDING_MIDDLEWARE = new Set(['corsMiddleware', 'viteHostCheckMiddleware', 'viteProxyMiddleware']);
 
 /** Gives the hook that Vite calls once it has added its own middleware. */
-export function servePreview({ config, middlewares }: PreviewServer, { codecs }: Settings): () => void {
+export function servePreview({ config, middlewares }: PreviewServer, { codecs }: CompressSettings): () => void {
   const servesPages = config.appType !== 'custom';
   const serve = expressStaticGzip(clientFolder(config), {
     customCompressions: codecs

@@ -10,14 +10,14 @@ import { Pool } from '../../compress/codecs/pool';
 import { hasNativeZstd } from '../../compress/codecs/zstd';
 import { mapConcurrently } from '../../compress/files/concurrently';
 import { meetsMinRatio } from '../../compress/inputs/options';
-import { FILENAME_PLACEHOLDER, type Instance } from './options';
+import { FILENAME_PLACEHOLDER, type WebpackInstance } from './options';
 
 /** Enough to keep libuv's threads busy, without an encoder in memory for every asset. */
 const ASSET_CONCURRENCY = 4 * Math.max(4, availableParallelism());
 
-interface Job {
+interface AssetJob {
   readonly asset: Readonly<Asset>;
-  readonly instance: Instance;
+  readonly instance: WebpackInstance;
   output?: { readonly name: string; readonly source: sources.Source };
 }
 
@@ -29,11 +29,11 @@ interface Cached {
 /** All instances read before any of them deletes, so their order makes no difference. */
 export async function compressAssets(
   compilation: Compilation,
-  instances: readonly Instance[],
+  instances: readonly WebpackInstance[],
   names: readonly string[],
 ): Promise<void> {
   const { ModuleFilenameHelpers, WebpackError } = compilation.compiler.webpack;
-  const jobsByAsset = names.map((name): Job[] => {
+  const jobsByAsset = names.map((name): AssetJob[] => {
     const asset = compilation.getAsset(name);
     if (!asset || asset.info.compressed) return [];
     return instances
@@ -61,11 +61,15 @@ export async function compressAssets(
   // Deletions first: an output may take its original's name, and webpack deletes whatever is related to an asset.
   if (failures.length === 0) for (const jobs of jobsByAsset) deleteOriginal(compilation, jobs);
   for (const job of jobsByAsset.flatMap(withoutDuplicates)) {
-    if (failures.length === 0 || job.output?.name !== job.asset.name) emit(compilation, job);
+    if (failures.length === 0 || job.output?.name !== job.asset.name) emitOutput(compilation, job);
   }
 }
 
-async function makeOutput(compilation: Compilation, pool: Pool, { asset, instance }: Job): Promise<Job['output']> {
+async function makeOutput(
+  compilation: Compilation,
+  pool: Pool,
+  { asset, instance }: AssetJob,
+): Promise<AssetJob['output']> {
   const { method, filename, threshold, minRatio } = instance;
   const cache = compilation.getCache('serve-precompressed');
   // The file name tells apart two functions that have the same source and differ in their variables.
@@ -76,7 +80,7 @@ async function makeOutput(compilation: Compilation, pool: Pool, { asset, instanc
   if (!cached) {
     const input = bytesOf(asset.source);
     if (input.length < threshold) return undefined;
-    const source = new compilation.compiler.webpack.sources.RawSource(await encode(pool, method, input));
+    const source = new compilation.compiler.webpack.sources.RawSource(await encodeAsset(pool, method, input));
     await entry.storePromise((cached = { source, originalSize: input.length }));
   }
   const { source, originalSize } = cached;
@@ -94,13 +98,13 @@ function usesWasm({ algorithm }: Pick<Method, 'algorithm'>): boolean {
 }
 
 /** Uses zlib's asynchronous calls, as compression-webpack-plugin does, since zstd's output depends on the call. */
-function encode(pool: Pool, { algorithm, options }: Method, input: Buffer): Promise<Buffer> {
+function encodeAsset(pool: Pool, { algorithm, options }: Method, input: Buffer): Promise<Buffer> {
   if (typeof algorithm === 'function') return runFunction(algorithm, input, options);
   if (usesWasm({ algorithm })) return pool.run({ call: algorithm, input, options });
   return promisify<Buffer, object, Buffer>(zlib[algorithm])(input, options);
 }
 
-function deleteOriginal(compilation: Compilation, jobs: readonly Job[]): void {
+function deleteOriginal(compilation: Compilation, jobs: readonly AssetJob[]): void {
   const deleting = jobs.filter(({ asset, instance, output }) => output && instance.shouldDelete?.(asset.name));
   const asset = deleting[0] && compilation.getAsset(deleting[0].asset.name);
   if (!asset) return;
@@ -120,12 +124,13 @@ function deleteOriginal(compilation: Compilation, jobs: readonly Job[]): void {
 }
 
 /** Where two instances of one algorithm match an asset, the first gives the output. */
-function withoutDuplicates(jobs: readonly Job[]): Job[] {
-  const isSame = (a: Job, b: Job) => a.instance.relation === b.instance.relation && a.output?.name === b.output?.name;
+function withoutDuplicates(jobs: readonly AssetJob[]): AssetJob[] {
+  const isSame = (a: AssetJob, b: AssetJob) =>
+    a.instance.relation === b.instance.relation && a.output?.name === b.output?.name;
   return jobs.filter((job) => jobs.find((other) => isSame(job, other)) === job);
 }
 
-function emit(compilation: Compilation, { asset, instance, output }: Job): void {
+function emitOutput(compilation: Compilation, { asset, instance, output }: AssetJob): void {
   const { filename, relation, shouldDelete } = instance;
   const original = compilation.getAsset(asset.name);
   if (!output || original?.info.related?.[relation]) return;

@@ -9,7 +9,7 @@ import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '..
 import type { Filename, PluginOptions } from './types';
 
 /** One instance's validated options. */
-export interface Instance {
+export interface WebpackInstance {
   readonly rules: Record<'test' | 'include' | 'exclude', (string | RegExp)[] | undefined>;
   readonly method: Method;
   readonly threshold: number;
@@ -24,7 +24,7 @@ export interface Instance {
 
 export const FILENAME_PLACEHOLDER = /\[(?:base|name|file)\]/;
 
-const OPTION_KEYS = {
+const WEBPACK_KEYS = {
   test: true,
   include: true,
   exclude: true,
@@ -42,10 +42,10 @@ const REMOVED_OPTIONS = new Map([
   ['cache', "This option was removed. Use webpack's own cache option."],
 ]);
 
-export function readInstance(given: unknown): Instance {
+export function readInstance(given: unknown): WebpackInstance {
   const options = given ?? {};
   if (!isRecord(options)) throw new OptionError('options', options, "Use an object such as { algorithm: 'gzip' }.");
-  rejectUnknownKeys(options, OPTION_KEYS, REMOVED_OPTIONS);
+  rejectUnknownKeys(options, WEBPACK_KEYS, REMOVED_OPTIONS);
 
   const method = readMethod('', options.algorithm ?? 'gzip', options.compressionOptions);
   if (hasLargeWindow(method)) {

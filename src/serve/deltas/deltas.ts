@@ -5,7 +5,7 @@ import { MIB } from '../../common/files/bytes';
 import { splitAroundHash } from '../../common/hashes/split-around-hash';
 import { DCZ, deltaNameOf } from '../../common/names/derived-names';
 import { LruMap } from '../../common/primitives/lru-map';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { Lookup } from '../request/preferences';
 import { DeltaListing } from '../store/delta-listing';
 import { variantOf } from '../store/known-files';
@@ -13,13 +13,13 @@ import type { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
 import type { Candidate, FileRecord } from '../store/variants';
 import { availableDictionary } from './available-dictionary';
-import { verifyDelta } from './verify';
+import { findDeltaRejection } from './verify';
 
 export class Deltas {
   readonly #liveListings = new LruMap<string, DeltaListing>(4 * MIB);
 
   constructor(
-    private readonly settings: Pick<Settings, 'encodings'>,
+    private readonly settings: Pick<MiddlewareSettings, 'encodings'>,
     private readonly index: SiblingIndex,
     private readonly store: Store,
   ) {}
@@ -28,7 +28,7 @@ export class Deltas {
   async candidatesFor(path: string, record: FileRecord, lookup: Lookup): Promise<Candidate[]> {
     if (!record.original) return [];
     const known = record.deltas;
-    const { dictionaries } = known?.indexVersion === this.index.version ? known : await this.#list(path, record);
+    const { dictionaries } = known?.indexGeneration === this.index.generation ? known : await this.#list(path, record);
     if (dictionaries.length === 0) return [];
 
     const { req, res, preferences, attempt, notes } = lookup;
@@ -44,19 +44,19 @@ export class Deltas {
       {
         variant: variantOf(record, deltaNameOf(record.file, dictionary), DCZ),
         needsEtagMatch,
-        verify: (selected) => verifyDelta(selected, dictionary, this.store, attempt, this.index.readAt),
+        verify: (selected) => findDeltaRejection(selected, dictionary, this.store, attempt, this.index.readAt),
       },
     ];
   }
 
   async #list(path: string, record: FileRecord) {
     const indexed = this.index.deltasBeside(path);
-    const indexVersion = indexed && this.index.version;
+    const indexGeneration = indexed && this.index.generation;
     const name = basename(record.file);
     // Without an index, the folder is listed only for a hashed name, since no other name has deltas.
     const listing = indexed ?? (splitAroundHash(name) && (await this.#readFolder(dirname(record.file))));
     const dictionaries = listing?.hashesByOriginal.get(name) ?? [];
-    return (record.deltas = { indexVersion, dictionaries, pattern: await listing?.patternFor(record.file) });
+    return (record.deltas = { indexGeneration, dictionaries, pattern: await listing?.patternFor(record.file) });
   }
 
   /** Reuses a listing while the folder has the same names, so that its dictionaries are not selected again. */

@@ -5,7 +5,7 @@ import parseUrl from 'parseurl';
 import { quote } from '../../common/primitives/quote';
 import { lifetimeOf } from '../http/cache-control';
 import type { Warn } from '../options/warnings';
-import type { Pattern } from '../store/delta-listing';
+import type { DictionaryPattern } from '../store/delta-listing';
 import type { FileRecord } from '../store/variants';
 
 /** Tells the browser to keep the file for the deltas of the next release. The other headers must be final. */
@@ -33,7 +33,7 @@ export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, rec
  * A relative URL pattern for the later versions of a file: `app-*.js`. Browsers compare it with a URL as it is spelt, so
  * it keeps the spelling of this one. Undefined unless the URL ends in the file's name.
  */
-function matchFor(pathname: string, name: string, { before, after, padding }: Pattern): string | undefined {
+function matchFor(pathname: string, name: string, { before, after, padding }: DictionaryPattern): string | undefined {
   const spelt = pathname.slice(pathname.lastIndexOf('/') + 1);
   const hash = name.slice(before.length, -after.length);
   const start = spelt.lastIndexOf(hash);

@@ -11,7 +11,7 @@ import type { Rejection, SelectedVariant } from '../store/variants';
  * The server lacks the old file to decode a delta with, so any sign that the original has changed makes it stale.
  * `indexedAt` is when the root was last read.
  */
-export async function verifyDelta(
+export async function findDeltaRejection(
   selected: SelectedVariant,
   dictionary: string,
   store: Store,

@@ -18,7 +18,7 @@ import { readStaticOptions, SERVE_STATIC_KEYS, type StaticSettings } from './sta
 import type { CacheOptions, FallbackOptions, Options, PreviousOptions } from './types';
 import { createWarn, type Warn } from './warnings';
 
-const OPTION_KEYS = {
+const MIDDLEWARE_KEYS = {
   ...SERVE_STATIC_KEYS,
   cache: true,
   cleanUrls: true,
@@ -56,7 +56,7 @@ export interface CacheSettings {
 }
 
 /** The validated options. Only this folder reads the raw ones. */
-export interface Settings extends StaticSettings, SiteSettings {
+export interface MiddlewareSettings extends StaticSettings, SiteSettings {
   readonly root: string;
   /** In the configured order. */
   readonly encodings: readonly Encoding[];
@@ -73,7 +73,7 @@ export interface Settings extends StaticSettings, SiteSettings {
   readonly warningCounts: ReadonlyMap<string, number>;
 }
 
-export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings {
+export function readMiddlewareOptions(givenRoot: unknown, givenOptions: unknown): MiddlewareSettings {
   const root = readRoot(givenRoot);
   const options = givenOptions || {};
   if (!isRecord(options)) throw new OptionError('options', options, 'Use an object such as { enableBrotli: true }.');
@@ -87,7 +87,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
   const warningCounts = new Map<string, number>();
   const warn = createWarn(root, readOnWarning(options.onWarning), warningCounts);
   for (const [prefix, given, known] of [
-    ['', options, OPTION_KEYS],
+    ['', options, MIDDLEWARE_KEYS],
     ['serveStatic.', nested, SERVE_STATIC_KEYS],
     ['fallback.', options.fallback, FALLBACK_KEYS],
     ['previous.', options.previous, PREVIOUS_KEYS],
@@ -135,7 +135,7 @@ export function readOptions(givenRoot: unknown, givenOptions: unknown): Settings
 }
 
 /** The folder may appear or be swapped at any time, so it gets no index or warning. It offers no dictionaries. */
-export function settingsForPreviousRelease(settings: Settings, root: string): Settings {
+export function settingsForPreviousRelease(settings: MiddlewareSettings, root: string): MiddlewareSettings {
   return { ...settings, root, live: true, enableDeltas: false, warn: () => undefined };
 }
 

@@ -39,11 +39,11 @@ export function createWarn(
     seen.set(key, true, key.length);
     const details = { name: 'ServePrecompressedWarning', code: `SERVE_PRECOMPRESSED_${code}`, path };
     counts.set(details.code, (counts.get(details.code) ?? 0) + 1);
-    (onWarning ?? emit)(Object.assign(new Error(message), details));
+    (onWarning ?? emitWarning)(Object.assign(new Error(message), details));
   };
 }
 
-function emit(warning: Warning): void {
+function emitWarning(warning: Warning): void {
   try {
     process.emitWarning(warning);
   } catch {

@@ -1,7 +1,7 @@
 import Negotiator from 'negotiator';
 import { BUILT_IN_ENCODINGS, canonicalName, GZIP, IDENTITY, withDot } from '../../common/names/encodings';
 import { LruMap } from '../../common/primitives/lru-map';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 
 /** From an `Accept-Encoding` header to the codings that it accepts, best first. `identity` is one of them. */
 export type Negotiate = (header: string | undefined) => readonly string[];
@@ -14,7 +14,7 @@ interface Encodings {
   encodings(available: readonly string[], options: { preferred: readonly string[] }): string[];
 }
 
-export function createNegotiate({ encodings, orderPreference }: Settings): Negotiate {
+export function createNegotiate({ encodings, orderPreference }: MiddlewareSettings): Negotiate {
   // Built-in codings that are not enabled are ranked too, for `encodedPaths`.
   const known = [...encodings, ...BUILT_IN_ENCODINGS];
   const configured = [...new Set(known.map(({ name }) => name)), IDENTITY];

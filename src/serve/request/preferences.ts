@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { IDENTITY } from '../../common/names/encodings';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { Attempt } from '../store/stat-cache';
 import { createNegotiate } from './negotiate';
 
@@ -28,7 +28,7 @@ export interface Lookup {
   readonly notes: string[] | undefined;
 }
 
-export function createPreferencesReader(settings: Settings): (req: IncomingMessage) => RequestPreferences {
+export function createPreferencesReader(settings: MiddlewareSettings): (req: IncomingMessage) => RequestPreferences {
   const negotiate = createNegotiate(settings);
   return ({ headers }) => {
     const codings = negotiate(headers['accept-encoding']);

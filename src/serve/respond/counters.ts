@@ -2,7 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import { DCZ } from '../../common/names/derived-names';
 import { IDENTITY } from '../../common/names/encodings';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { MiddlewareStats } from '../options/types';
 import type { BodyCache } from '../store/body-cache';
 import type { CachedBody, SelectedVariant } from '../store/variants';
@@ -28,7 +28,7 @@ export class Counters {
   readonly #uncounted = new Set<OutgoingResponse>();
 
   constructor(
-    private readonly settings: Pick<Settings, 'encodings' | 'enableDeltas' | 'warningCounts'>,
+    private readonly settings: Pick<MiddlewareSettings, 'encodings' | 'enableDeltas' | 'warningCounts'>,
     private readonly bodies: BodyCache | undefined,
   ) {
     const codings = [...settings.encodings.map(({ name }) => name), ...(settings.enableDeltas ? [DCZ] : []), IDENTITY];

@@ -20,7 +20,7 @@ const downloads = new WeakMap<ServerResponse, Download>();
 const instances = new LruMap<string, ReturnType<typeof serveStatic>>(256);
 
 /** The file is already resolved and its headers are set, so serve-static adds and decides nothing. */
-const OPTIONS = {
+const STREAMING_OPTIONS = {
   cacheControl: false,
   dotfiles: 'allow',
   etag: false,
@@ -72,6 +72,6 @@ export function delegate(
 function instanceFor(folder: string, options: { acceptRanges: boolean; highWaterMark: number }) {
   const key = `${String(options.acceptRanges)} ${options.highWaterMark} ${folder}`;
   let instance = instances.get(key);
-  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...OPTIONS, ...options })));
+  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...STREAMING_OPTIONS, ...options })));
   return instance;
 }

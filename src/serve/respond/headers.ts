@@ -5,7 +5,7 @@ import mime from 'mime-types';
 import vary from 'vary';
 import { IDENTITY } from '../../common/names/encodings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../http/cache-control';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import { entityTag, varyOf, type SelectedVariant } from '../store/variants';
 import { hasNewHeader, kindOfFile, warnOfLifetime } from './lifetime-warnings';
 
@@ -32,11 +32,11 @@ export function setFileHeaders(
   appHeaders: OutgoingHttpHeaders,
   selected: SelectedVariant,
   role: Role,
-  settings: Settings,
+  settings: MiddlewareSettings,
 ): void {
   const { record, variant, version, original, isDecoded } = selected;
   const encoding = isDecoded ? IDENTITY : variant.coding;
-  let described = isDecoded ? describe(selected) : (version.headers ??= describe(selected));
+  let described = isDecoded ? describeVersion(selected) : (version.headers ??= describeVersion(selected));
   const { type } = described;
   const kind = kindOfFile(req, type);
   let present = appHeaders;
@@ -58,7 +58,7 @@ export function setFileHeaders(
     if (beforeHook) hasHookSetHeader = hasNewHeader(beforeHook, res.getHeaders());
     // As in serve-static, the validators come from the stats as the hook leaves them.
     const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
-    if (isEdited) described = describe(selected, stats);
+    if (isEdited) described = describeVersion(selected, stats);
     if (role.source === 'route') keepRouteHeaders(res, appHeaders, role, encoding);
     present = res.getHeaders();
   }
@@ -108,7 +108,7 @@ function copyStats(stats: Stats): Stats {
   return copy;
 }
 
-function describe(selected: SelectedVariant, stats = selected.version.stats) {
+function describeVersion(selected: SelectedVariant, stats = selected.version.stats) {
   return { type: contentTypeOf(selected), etag: entityTag(selected, stats), lastModified: stats.mtime.toUTCString() };
 }
 

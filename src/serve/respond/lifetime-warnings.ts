@@ -1,7 +1,7 @@
 // Pages and service workers keep their URLs from release to release, so a long lifetime hides a new release.
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { quote } from '../../common/primitives/quote';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { SelectedVariant } from '../store/variants';
 
 /** What is known of a response once its headers are final. */
@@ -26,7 +26,11 @@ export function hasNewHeader(before: OutgoingHttpHeaders, after: OutgoingHttpHea
   return Object.keys(after).some((name) => String(after[name]) !== String(before[name]));
 }
 
-export function warnOfLifetime({ record, variant }: SelectedVariant, outcome: HeaderOutcome, settings: Settings): void {
+export function warnOfLifetime(
+  { record, variant }: SelectedVariant,
+  outcome: HeaderOutcome,
+  settings: MiddlewareSettings,
+): void {
   const { path, file } = record;
   const { kind, lifetime } = outcome;
   if (kind === 'page' && lifetime > THIRTY_DAYS_IN_SECONDS && !settings.immutablePaths?.(path)) {
@@ -44,7 +48,7 @@ export function warnOfLifetime({ record, variant }: SelectedVariant, outcome: He
 }
 
 /** The hook's source only hints at what it tests, since a RegExp may be declared elsewhere. Its effect decides the rest. */
-function mayHookHaveMissed(siblingExtension: string, outcome: HeaderOutcome, settings: Settings): boolean {
+function mayHookHaveMissed(siblingExtension: string, outcome: HeaderOutcome, settings: MiddlewareSettings): boolean {
   const { hookWords, hadUncompressedPages } = settings;
   if (!hookWords || hookWords.has(siblingExtension)) return false;
   // It was written for express-static-gzip, which sent gzip to browsers.

@@ -3,14 +3,18 @@ import { extname } from 'node:path';
 import mime from 'mime-types';
 import { isPageResource, reasonToLeaveUncompressed } from '../../common/names/file-types';
 import { quote } from '../../common/primitives/quote';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { SiblingIndex } from '../store/sibling-index';
 import type { SelectedVariant } from '../store/variants';
 
 /** A build of smaller files alone may rightly have no sibling. */
 const LARGEST_UNREPORTED_FILE = 10 * 1024;
 
-export function warnIfNeverCompressed(selected: SelectedVariant, index: SiblingIndex, settings: Settings): void {
+export function warnIfNeverCompressed(
+  selected: SelectedVariant,
+  index: SiblingIndex,
+  settings: MiddlewareSettings,
+): void {
   const { root, expectsSiblings, warn } = settings;
   if (!index.isEmpty || !expectsSiblings) return;
   const { record, version } = selected;

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
 import { toError } from '../../common/primitives/errors';
 import { offerAsDictionary } from '../deltas/use-as-dictionary';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { Lookup, RequestPreferences } from '../request/preferences';
 import type { SiblingIndex } from '../store/sibling-index';
 import type { SelectedVariant } from '../store/variants';
@@ -27,7 +27,7 @@ const WITHOUT_BODY = [204, 205, 304];
 
 /** What all responses of one middleware share. */
 export interface ResponseContext {
-  readonly settings: Settings;
+  readonly settings: MiddlewareSettings;
   /** Of the root. */
   readonly index: SiblingIndex;
   readonly counters: Counters;

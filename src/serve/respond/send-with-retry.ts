@@ -31,7 +31,7 @@ export function createSendWithRetry(context: ResponseContext, store: Store): Sen
     const preferences = isResource ? readPreferences(req) : wholeFile(readPreferences(req));
     const notes = startNotes();
     for (let restarts = 0; ; restarts++) {
-      const lookup = { req, res, preferences, attempt: await store.stats.beginAttempt(restarts), notes };
+      const lookup = { req, res, preferences, attempt: await store.statCache.beginAttempt(restarts), notes };
       let result: SelectedVariant | Miss | undefined;
       try {
         result = await select(lookup);

@@ -25,14 +25,14 @@ export function writeCachedBody(
   const spares = isWrapped(res, 'write') ? [] : body.spareCopies;
   const copies = spares.pop() ?? [];
   const release = body.borrow();
-  return writeChunks(req, res, chunksOf(body.bytes, chunkSizeFor(req), copies), () => {
+  return writeChunks(req, res, copiesOf(body.bytes, chunkSizeFor(req), copies), () => {
     spares.push(copies);
     release();
   });
 }
 
 /** An earlier copy is never written to. It is used again only if it is still there, and nobody has edited it. */
-function* chunksOf(bytes: Buffer, size: number, copies: WeakRef<Buffer>[]): Generator<Buffer> {
+function* copiesOf(bytes: Buffer, size: number, copies: WeakRef<Buffer>[]): Generator<Buffer> {
   for (let index = 0; index * size < bytes.length; index++) {
     const chunk = bytes.subarray(index * size, (index + 1) * size);
     let copy = copies[index]?.deref();

@@ -1,5 +1,5 @@
 import { originalNamesOf } from '../../common/names/derived-names';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { SelectedVariant } from '../store/variants';
 import { DiskNames } from './disk-names';
 
@@ -11,7 +11,7 @@ const LONGEST_NAME = 1024;
 export class ExcludedFiles {
   readonly #names: DiskNames;
 
-  constructor(private readonly settings: Settings) {
+  constructor(private readonly settings: MiddlewareSettings) {
     this.#names = new DiskNames(settings.root);
   }
 

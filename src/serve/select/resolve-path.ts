@@ -1,6 +1,6 @@
 import { join, posix } from 'node:path';
 import { isNotFound } from '../../common/primitives/errors';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { Target } from '../request/target';
 import type { SelectedVariant } from '../store/variants';
 import { fallbackPagesFor } from './fallback-pages';
@@ -9,7 +9,7 @@ import { isSelected, noSuchFile, type Miss } from './select-variant';
 type Select = (path: string) => Promise<SelectedVariant | Miss>;
 
 /** From a URL to a file: the path itself, a folder's index, or the path with an extension added. */
-export async function resolvePath({ path, isIndex }: Target, settings: Settings, select: Select) {
+export async function resolvePath({ path, isIndex }: Target, settings: MiddlewareSettings, select: Select) {
   const { cleanUrls, extensions, fallback, indexNames, redirect } = settings;
   const indexPaths = () => indexNames.map((name) => posix.join('/', path, name));
   const selectIndex = () => selectFirst(indexPaths(), select);

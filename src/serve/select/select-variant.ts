@@ -2,9 +2,9 @@ import { constants } from 'node:os';
 import { join } from 'node:path';
 import { asServerError } from '../../common/primitives/errors';
 import { Deltas } from '../deltas/deltas';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { Lookup } from '../request/preferences';
-import { Records } from '../store/known-files';
+import { KnownFiles } from '../store/known-files';
 import { SiblingIndex } from '../store/sibling-index';
 import type { Store } from '../store/store';
 import { entityTag, isStats, type FileRecord, type SelectedVariant } from '../store/variants';
@@ -31,23 +31,23 @@ export function noSuchFile(path: string): Miss {
 /** Selects among the variants of the files below one root. */
 export class VariantSelector {
   readonly index: SiblingIndex;
-  readonly #records: Records;
+  readonly #knownFiles: KnownFiles;
   readonly #excluded: ExcludedFiles;
   readonly #deltas: Deltas | undefined;
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: MiddlewareSettings,
     private readonly store: Store,
   ) {
     this.index = new SiblingIndex(settings);
-    this.#records = new Records(settings, this.index, store);
+    this.#knownFiles = new KnownFiles(settings, this.index, store);
     this.#excluded = new ExcludedFiles(settings);
     this.#deltas = settings.enableDeltas ? new Deltas(settings, this.index, store) : undefined;
   }
 
   /** The best variant of one path that is on disk, up to date and not excluded. */
   async select(path: string, lookup: Lookup): Promise<SelectedVariant | Miss> {
-    const record = await this.#records.get(path, lookup.attempt);
+    const record = await this.#knownFiles.get(path, lookup.attempt);
     if (!this.#excluded.mayExclude(path)) return this.#selectFrom(path, record, lookup);
 
     // An excluded name may still be a folder that has a visible index.
@@ -82,8 +82,8 @@ export class VariantSelector {
   }
 
   async #miss(path: string, record: FileRecord, { attempt }: Lookup): Promise<Miss> {
-    this.#records.forgetIfEmpty(path, record);
-    const result = record.original && (await this.store.stats.get(record.original, attempt));
+    this.#knownFiles.forgetIfEmpty(path, record);
+    const result = record.original && (await this.store.statCache.get(record.original, attempt));
     return result && isStats(result)
       ? { isFolder: result.isDirectory(), error: undefined }
       : { isFolder: false, error: result };

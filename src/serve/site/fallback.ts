@@ -4,7 +4,7 @@ import Negotiator from 'negotiator';
 import vary from 'vary';
 import { quote } from '../../common/primitives/quote';
 import { WELL_KNOWN } from '../http/safe-path';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import { log } from '../respond/debug';
 import type { SendWithRetry } from '../respond/send-with-retry';
 import { fallbackPagesFor } from '../select/fallback-pages';
@@ -12,7 +12,7 @@ import { selectFirst } from '../select/resolve-path';
 import type { VariantSelector } from '../select/select-variant';
 
 /** Returns a function that sends the fallback page if the request is for a page, and resolves to whether it did. */
-export function createFallback(settings: Settings, files: VariantSelector, sendWithRetry: SendWithRetry) {
+export function createFallback(settings: MiddlewareSettings, files: VariantSelector, sendWithRetry: SendWithRetry) {
   const { fallback, root, dotfiles, warn } = settings;
   if (!fallback) return undefined;
   const { paths, status, exclude, anyAccept, isOptional } = fallback;

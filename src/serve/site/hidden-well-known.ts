@@ -3,14 +3,14 @@ import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { statOrNothing } from '../../common/files/version';
 import { quote } from '../../common/primitives/quote';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import { isGetOrHead, readTarget } from '../request/target';
 
 /**
  * Returns a function for a request that is refused. It warns if only the default of `dotfiles` hides an existing file,
  * and returns a promise only if it has to ask the disk. The index cannot tell, since ACME challenges appear later.
  */
-export function createWellKnownWarning({ root, encodings, hasDefaultDotfiles, warn }: Settings) {
+export function createWellKnownWarning({ root, encodings, hasDefaultDotfiles, warn }: MiddlewareSettings) {
   let isNeeded = hasDefaultDotfiles;
 
   async function warnIfExists(file: string): Promise<void> {

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { settingsForPreviousRelease, type Settings } from '../options/settings';
+import { settingsForPreviousRelease, type MiddlewareSettings } from '../options/settings';
 import type { Target } from '../request/target';
 import { log } from '../respond/debug';
 import { NAMED_BY_URL } from '../respond/headers';
@@ -9,7 +9,7 @@ import { noSuchFile, VariantSelector } from '../select/select-variant';
 import type { Store } from '../store/store';
 
 /** Returns a function that sends a file from the first earlier release that has it, and resolves to whether one did. */
-export function createPreviousReleases(settings: Settings, store: Store, sendWithRetry: SendWithRetry) {
+export function createPreviousReleases(settings: MiddlewareSettings, store: Store, sendWithRetry: SendWithRetry) {
   const { folders = [], paths } = settings.previous ?? {};
   const releases = folders.map((folder) => new VariantSelector(settingsForPreviousRelease(settings, folder), store));
 

@@ -7,7 +7,7 @@ import { patternKeyOf, groupByPattern, suitsDeltas } from '../../common/names/di
 import type { Encoding } from '../../common/names/encodings';
 
 /** The names of a file's later versions: what stands around the hash. */
-export interface Pattern {
+export interface DictionaryPattern {
   readonly before: string;
   readonly after: string;
   /** How many empty groups set its text apart from that of another folder. */
@@ -32,7 +32,7 @@ export class DeltaListing {
   }
 
   /** Undefined for a file that is not the dictionary for its pattern. */
-  async patternFor(file: string): Promise<Pattern | undefined> {
+  async patternFor(file: string): Promise<DictionaryPattern | undefined> {
     const name = basename(file);
     const [parts, key] = [splitAroundHash(name), patternKeyOf(name)];
     if (!parts || !key) return undefined;

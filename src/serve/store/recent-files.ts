@@ -10,7 +10,7 @@ const RECORD_WEIGHT = 1024;
  * times what is alive, so more records would cost a large site far more memory than they could save time: a small file
  * is read and hashed again about as fast as serve-static streams it.
  */
-export class RecordTable {
+export class RecentFiles {
   readonly #recent = new LruMap<string, FileRecord>(8 * MIB, (record, key) => this.#keepIfLarge(key, record));
   readonly #large = new LruMap<string, FileRecord>(20 * MIB, (record) => this.#dropBodies(record));
 

@@ -5,10 +5,10 @@ import { originalNameOf, type Encoding } from '../../common/names/encodings';
 import { isNotFound } from '../../common/primitives/errors';
 import { quote } from '../../common/primitives/quote';
 import { toSafePath } from '../http/safe-path';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import { DeltaListing, padPatterns } from './delta-listing';
 
-type IndexSettings = Pick<Settings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
+type IndexSettings = Pick<MiddlewareSettings, 'root' | 'encodings' | 'dotfiles' | 'live' | 'enableDeltas' | 'warn'>;
 
 const nameOf = ({ name }: Dirent) => name;
 
@@ -23,7 +23,7 @@ export class SiblingIndex {
   /** When the last walk began. With `live`, every request reads anew. */
   readAt = Infinity;
   /** Counts the walks. */
-  version = 0;
+  generation = 0;
   /** The last walk read a folder, and found no sibling anywhere below it. */
   isEmpty = false;
   readonly #settings: IndexSettings;
@@ -104,7 +104,7 @@ export class SiblingIndex {
     this.#root = root;
     this.isEmpty = root.listing !== undefined && !hasSiblings(root);
     this.readAt = startedAt;
-    this.version++;
+    this.generation++;
   }
 }
 

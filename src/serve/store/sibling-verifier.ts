@@ -11,7 +11,7 @@ import {
   type Fault,
 } from '../../common/formats/faults';
 import { createLimit } from '../../common/primitives/limit';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import type { SelectedVariant, Verification } from './variants';
 
 /** Many builds compress in a later step, so a newer sibling is compared only if that is quick. */
@@ -26,7 +26,7 @@ export class SiblingVerifier {
   readonly #comparisons = createLimit(4);
   readonly #formatChecks = createLimit(4);
 
-  constructor(private readonly mode: Settings['verify']) {}
+  constructor(private readonly mode: MiddlewareSettings['verify']) {}
 
   verify(selected: SelectedVariant): Fault | undefined | VerificationResult {
     const { verification, stats } = selected.version;

@@ -3,7 +3,7 @@ import { canDecode } from '../../common/formats/decode';
 import { describeFault, isZstdBased } from '../../common/formats/faults';
 import { asServerError, FileChangedError, hasChanged, isNotFound, toError } from '../../common/primitives/errors';
 import { quote } from '../../common/primitives/quote';
-import type { Settings } from '../options/settings';
+import type { MiddlewareSettings } from '../options/settings';
 import { BodyCache } from './body-cache';
 import { FileReader, measureChangingFile } from './file-reader';
 import { SiblingVerifier } from './sibling-verifier';
@@ -25,14 +25,14 @@ const WARNING_CODES = { stale: 'STALE_SIBLING', damaged: 'DAMAGED_SIBLING', unus
 
 /** Checks candidates against the disk, and caches what it learns. A change under a request is a FileChangedError. */
 export class Store {
-  readonly stats: StatCache;
+  readonly statCache: StatCache;
   readonly bodies: BodyCache | undefined;
   readonly verifier: SiblingVerifier;
   readonly #reader: FileReader;
 
-  constructor(private readonly settings: Pick<Settings, 'cache' | 'etag' | 'verify' | 'warn'>) {
+  constructor(private readonly settings: Pick<MiddlewareSettings, 'cache' | 'etag' | 'verify' | 'warn'>) {
     const { cache, etag, verify } = settings;
-    this.stats = new StatCache(cache?.revalidateMs ?? 0);
+    this.statCache = new StatCache(cache?.revalidateMs ?? 0);
     this.bodies = cache && new BodyCache(cache);
     this.verifier = new SiblingVerifier(verify);
     this.#reader = new FileReader(this.bodies, etag);
@@ -46,8 +46,8 @@ export class Store {
     mayUseCache = false,
   ): Promise<SelectedVariant | Rejection | Unreadable> {
     // Both calls start before either is awaited, so that they run side by side.
-    const pendingOriginal = record.original && this.stats.get(record.original, attempt);
-    const pendingVariant = this.stats.get(variant, attempt);
+    const pendingOriginal = record.original && this.statCache.get(record.original, attempt);
+    const pendingVariant = this.statCache.get(variant, attempt);
     const originalResult = await pendingOriginal;
     const variantResult = await pendingVariant;
     const isOriginal = variant === record.original;

@@ -2,7 +2,7 @@
 import type { Hash } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { CHUNK_BYTES } from '../../common/files/bytes';
-import type { Pattern } from './delta-listing';
+import type { DictionaryPattern } from './delta-listing';
 import type { Fault } from '../../common/formats/faults';
 import { IDENTITY } from '../../common/names/encodings';
 import { isNotFound } from '../../common/primitives/errors';
@@ -18,16 +18,16 @@ export interface FileRecord {
   siblings: readonly Variant[];
   /** All variants that were requested so far, including those that no longer exist. */
   variants: readonly Variant[];
-  /** The version of the index that `siblings` comes from. */
-  indexVersion: number | undefined;
+  /** The generation of the index that `siblings` comes from. */
+  indexGeneration: number | undefined;
   /** Set under `enableDeltas`. */
   deltas?: {
     /** Undefined if the folder was listed for this request alone. */
-    readonly indexVersion: number | undefined;
+    readonly indexGeneration: number | undefined;
     /** The SHA-256, in hex, of each old file that there is a delta against. */
     readonly dictionaries: readonly string[];
     /** Set if browsers should keep this file as a dictionary. */
-    readonly pattern: Pattern | undefined;
+    readonly pattern: DictionaryPattern | undefined;
   };
 }
 
