@@ -56,7 +56,9 @@ export class Deltas {
     // Without an index, the folder is listed only for a hashed name, since no other name has deltas.
     const listing = indexed ?? (splitAroundHash(name) && (await this.#readFolder(dirname(record.file))));
     const dictionaries = listing?.hashesByOriginal.get(name) ?? [];
-    return (record.deltas = { indexGeneration, dictionaries, pattern: await listing?.patternFor(record.file) });
+    const pattern = await listing?.patternFor(record.file);
+    record.deltas = { indexGeneration, dictionaries, pattern };
+    return record.deltas;
   }
 
   /** Reuses a listing while the folder has the same names, so that its dictionaries are not selected again. */

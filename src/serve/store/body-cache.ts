@@ -64,12 +64,14 @@ export class BodyCache {
   }
 
   #lend(body: CountedBody): () => void {
-    if (body.borrowers++ === 0) {
+    body.borrowers++;
+    if (body.borrowers === 1) {
       this.#borrowedBytes += body.bytes.length;
       if (!body.isKept) this.#totalBytes += body.bytes.length;
     }
     return () => {
-      if (--body.borrowers > 0) return;
+      body.borrowers--;
+      if (body.borrowers > 0) return;
       this.#borrowedBytes -= body.bytes.length;
       if (!body.isKept) this.#totalBytes -= body.bytes.length;
     };

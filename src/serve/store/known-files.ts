@@ -8,6 +8,12 @@ import type { Attempt } from './stat-cache';
 import type { Store } from './store';
 import { asFile, isDiskError, type FileRecord, type Variant } from './variants';
 
+/** The file that a compressed file holds, and its coding. */
+interface Content {
+  readonly original: string;
+  readonly encoding: Encoding;
+}
+
 /** The records of the paths below one root, each with the siblings that it has. */
 export class KnownFiles {
   readonly #recent: RecentFiles;
@@ -24,8 +30,8 @@ export class KnownFiles {
   get(path: string, attempt: Attempt): FileRecord | Promise<FileRecord> {
     const record = this.#recent.get(path) ?? this.#add(path);
     const encoded = this.settings.encodedPaths && this.#asEncoded(record, attempt);
-    if (encoded) return encoded.then((inner) => inner ?? this.#withSiblings(path, record, attempt));
-    return this.#withSiblings(path, record, attempt);
+    if (!encoded) return this.#withSiblings(path, record, attempt);
+    return encoded.then((encodedRecord) => encodedRecord ?? this.#withSiblings(path, record, attempt));
   }
 
   /** For a path that gave no file, so that unknown URLs take no memory. */
@@ -37,7 +43,9 @@ export class KnownFiles {
     const { root } = this.settings;
     const path = copyOfString(requestedPath);
     const file = sep === '/' ? root + path : join(root, path);
-    const record = createRecord(root, path || `/${basename(file)}`, file, createVariant(file, IDENTITY));
+    // A root that is one file has no path, so path rules get its name.
+    const pathForRules = path || `/${basename(file)}`;
+    const record = createRecord(root, pathForRules, file, createVariant(file, IDENTITY));
     this.#recent.add(path, record);
     return record;
   }
@@ -57,28 +65,31 @@ export class KnownFiles {
     if (record.original) void statCache.get(record.original, attempt);
     const possible = siblingsOf(record, this.settings.encodings);
     const results = await Promise.all(possible.map(async (variant) => statCache.get(variant, attempt)));
-    record.siblings = possible.filter((_, position) => asFile(results[position]) ?? isDiskError(results[position]));
+    const mayExist = results.map((result) => asFile(result) !== undefined || isDiskError(result));
+    record.siblings = possible.filter((_, position) => mayExist[position]);
     return record;
   }
 
   /** Under `encodedPaths`, `/game.wasm.br` is the lone sibling of a `game.wasm`, and has a record as such. */
-  #asEncoded(
-    { root, path, file, original }: FileRecord,
-    attempt: Attempt,
-  ): Promise<FileRecord | undefined> | undefined {
-    const inner = unwrap(file, this.settings.encodings);
-    if (!inner || !original) return undefined;
-    return Promise.resolve(this.store.statCache.get(original, attempt)).then((result) => {
-      if (!asFile(result) || !this.settings.encodedPaths?.(path)) return undefined;
-      // This key cannot collide with a path, since paths with a NUL are refused.
-      const key = `${path}\0`;
-      const known = this.#recent.get(key);
-      if (known) return known;
-      const record = createRecord(root, path, inner.original, undefined);
-      record.siblings = [variantOf(record, file, inner.encoding.name)];
-      this.#recent.add(key, record);
-      return record;
+  #asEncoded(record: FileRecord, attempt: Attempt): Promise<FileRecord | undefined> | undefined {
+    const content = contentOf(record.file, this.settings.encodings);
+    if (!content || !record.original) return undefined;
+    const pendingStat = Promise.resolve(this.store.statCache.get(record.original, attempt));
+    return pendingStat.then((result) => {
+      const isEncoded = asFile(result) && this.settings.encodedPaths?.(record.path);
+      return isEncoded ? this.#encodedRecord(record, content) : undefined;
     });
+  }
+
+  #encodedRecord({ root, path, file }: FileRecord, { original, encoding }: Content): FileRecord {
+    // This key cannot collide with a path, since paths with a NUL are refused.
+    const key = `${path}\0`;
+    const known = this.#recent.get(key);
+    if (known) return known;
+    const record = createRecord(root, path, original, undefined);
+    record.siblings = [variantOf(record, file, encoding.name)];
+    this.#recent.add(key, record);
+    return record;
   }
 }
 
@@ -94,17 +105,20 @@ function createVariant(file: string, coding: string): Variant {
 /** Returns the same variant each time, so that its hash, body and verification outlast a `refresh()`. */
 export function variantOf(record: FileRecord, file: string, coding: string): Variant {
   // Two codings may be given one extension.
-  let variant = record.variants.find((known) => known.coding === coding && known.file === file);
-  if (!variant) record.variants = record.variants.concat((variant = createVariant(file, coding)));
-  return variant;
+  const known = record.variants.find((variant) => variant.coding === coding && variant.file === file);
+  if (known) return known;
+  const added = createVariant(file, coding);
+  // Unlike `push`, this leaves no spare room in each of thousands of lists.
+  record.variants = record.variants.concat(added);
+  return added;
 }
 
 function siblingsOf(record: FileRecord, encodings: readonly Encoding[]): Variant[] {
   return encodings.map(({ name, extension }) => variantOf(record, record.file + extension, name));
 }
 
-/** The file that a compressed file holds, by its name. */
-function unwrap(file: string, encodings: readonly Encoding[]): { original: string; encoding: Encoding } | undefined {
+/** Judges by the name alone. */
+function contentOf(file: string, encodings: readonly Encoding[]): Content | undefined {
   if (file.endsWith('.svgz')) return { original: file.slice(0, -1), encoding: GZIP };
   return parseSiblingName(file, encodings);
 }

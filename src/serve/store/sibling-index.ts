@@ -56,19 +56,24 @@ export class SiblingIndex {
   /** Walks run one after another, so an earlier one cannot replace the result of a later one. */
   refresh(): Promise<void> {
     const refreshed = Promise.allSettled([this.#lastRefresh])
-      .then(async () => {
-        if (this.#settings.live) return;
-        const onError = (error: NodeJS.ErrnoException, location: string) => {
-          // After a temporary error such as EMFILE or EIO, the old index is better than one that lacks the folder.
-          if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
-          this.#warnOf(error, location);
-        };
-        this.#swapIn(justAfterNow(), await walk(this.#settings.root, { ...this.#walkOptions, onError }));
-      })
+      .then(() => this.#walkAgain())
       .finally(() => {
         if (this.#lastRefresh === refreshed) this.#lastRefresh = undefined;
       });
-    return (this.#lastRefresh = refreshed);
+    this.#lastRefresh = refreshed;
+    return refreshed;
+  }
+
+  async #walkAgain(): Promise<void> {
+    if (this.#settings.live) return;
+    const onError = (error: NodeJS.ErrnoException, location: string) => {
+      // After a temporary error such as EMFILE or EIO, the old index is better than one that lacks the folder.
+      if (!leadsNowhere(error) && error.code !== 'EACCES' && error.code !== 'EPERM') throw error;
+      this.#warnOf(error, location);
+    };
+    const startedAt = justAfterNow();
+    const root = await walk(this.#settings.root, { ...this.#walkOptions, onError });
+    this.#swapIn(startedAt, root);
   }
 
   #warnOf(error: NodeJS.ErrnoException, location: string): void {

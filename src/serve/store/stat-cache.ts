@@ -33,15 +33,21 @@ export class StatCache {
   }
 
   #nextTurn(): Promise<Attempt> {
-    return (this.#next ??= endOfTurn().then(() => {
-      this.#next = undefined;
-      return (this.#now = { turn: this.#now.turn + 1, time: this.revalidateMs > 0 ? performance.now() : Infinity });
-    }));
+    this.#next ??= endOfTurn().then(() => this.#beginTurn());
+    return this.#next;
+  }
+
+  #beginTurn(): Attempt {
+    const time = this.revalidateMs > 0 ? performance.now() : Infinity;
+    this.#next = undefined;
+    this.#now = { turn: this.#now.turn + 1, time };
+    return this.#now;
   }
 
   get(variant: Variant, { turn, time }: Attempt): StatResult | Promise<StatResult> {
     const cached = variant.cachedStat;
-    return cached && (cached.turn >= turn || time < cached.trustedUntil) ? cached.result : this.#stat(variant);
+    const isRecentEnough = cached && (cached.turn >= turn || time < cached.trustedUntil);
+    return isRecentEnough ? cached.result : this.#stat(variant);
   }
 
   #stat(variant: Variant): Promise<StatResult> {
@@ -50,7 +56,11 @@ export class StatCache {
       const onResult = (result: StatResult) => {
         // A miss is never trusted, so a new file is served at once.
         if (this.revalidateMs > 0 && isStats(result)) cached.trustedUntil = time + this.revalidateMs;
-        void this.#nextTurn().then(() => resolve((cached.result = result)));
+        // The requests that wait for this result continue in the next batch.
+        void this.#nextTurn().then(() => {
+          cached.result = result;
+          resolve(result);
+        });
       };
       try {
         fs.stat(variant.file, (error, stats) => onResult(error ?? stats));
