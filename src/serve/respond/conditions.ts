@@ -68,7 +68,11 @@ export function parseByteRange(range: string, size: number): ByteRange | undefin
   return parts !== -2 && parts.length === 1 && parts[0] ? { ...parts[0], isPartial: true } : undefined;
 }
 
-export function setLength(res: ServerResponse, { start, end, isPartial }: ByteRange, size: number): void {
-  if (isPartial) res.setHeader('Content-Range', `bytes ${start}-${end}/${size}`);
-  res.setHeader('Content-Length', end - start + 1);
+export function lengthOf({ start, end }: ByteRange): number {
+  return end - start + 1;
+}
+
+export function setLength(res: ServerResponse, range: ByteRange, size: number): void {
+  if (range.isPartial) res.setHeader('Content-Range', `bytes ${range.start}-${range.end}/${size}`);
+  res.setHeader('Content-Length', lengthOf(range));
 }

@@ -6,7 +6,7 @@ import type { MiddlewareSettings } from '../options/settings';
 import type { MiddlewareStats } from '../options/types';
 import type { BodyCache } from '../store/body-cache';
 import type { CachedBody, SelectedVariant } from '../store/variants';
-import type { ByteRange } from './conditions';
+import { lengthOf, type ByteRange } from './conditions';
 import { hasBegun } from './connection';
 
 /** A response whose headers are final. */
@@ -65,7 +65,7 @@ export class Counters {
     totals.responses++;
     if (!part) return;
     // A decoded body announces no length.
-    if (!isDecoded) totals.bytes += part.end - part.start + 1;
+    if (!isDecoded) totals.bytes += lengthOf(part);
     if (this.bodies) this.#countCacheUse(body);
   }
 

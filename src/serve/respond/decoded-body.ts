@@ -20,30 +20,44 @@ export async function* decodeChunks(
   let hasBegun = false;
   try {
     opened = await OpenFile.open(file, selected.version.stats);
-    const first = await opened.handle.stat();
-    if (!(await isOpenedVersion(file, first, opened.stats))) throw new FileChangedError();
+    const statsAtStart = await opened.handle.stat();
+    const isAnnounced = await isOpenedVersion(file, statsAtStart, opened.stats);
+    if (!isAnnounced) throw new FileChangedError();
+
     let held: Buffer = Buffer.alloc(0);
     let checksum = 0;
     for await (const chunk of decode(coding, opened)) {
       checksum = crc32(chunk, checksum);
-      const isFull = held.length >= CHUNK_BYTES;
-      hasBegun ||= isFull;
-      if (isFull) yield held;
-      held = isFull ? chunk : Buffer.concat([held, chunk]);
-    }
-    if (selected.version.isRacy || !isUnwritten(await opened.handle.stat(), first)) {
-      let again = 0;
-      for await (const chunk of decode(coding, opened)) {
-        if (isAbandoned()) throw new FileChangedError();
-        again = crc32(chunk, again);
+      if (held.length < CHUNK_BYTES) {
+        held = Buffer.concat([held, chunk]);
+        continue;
       }
-      if (again !== checksum || !(await stillHolds(opened.handle, selected.version, isAbandoned)))
-        throw new FileChangedError();
+      hasBegun = true;
+      yield held;
+      held = chunk;
     }
+    const mayHaveChanged = selected.version.isRacy || !isUnwritten(await opened.handle.stat(), statsAtStart);
+    if (mayHaveChanged) await assertSameContent(opened, selected, checksum, isAbandoned);
     yield held;
   } catch (error) {
     throw toReadError(error, selected, hasBegun);
   } finally {
     await opened?.handle.close();
   }
+}
+
+/** Decodes the file again. It must give the content that had `checksum`, and still be the selected version. */
+async function assertSameContent(
+  opened: OpenFile,
+  { variant, version }: SelectedVariant,
+  checksum: number,
+  isAbandoned: () => boolean,
+): Promise<void> {
+  let checksumNow = 0;
+  for await (const chunk of decode(variant.coding, opened)) {
+    if (isAbandoned()) throw new FileChangedError();
+    checksumNow = crc32(chunk, checksumNow);
+  }
+  const isSame = checksumNow === checksum && (await stillHolds(opened.handle, version, isAbandoned));
+  if (!isSame) throw new FileChangedError();
 }

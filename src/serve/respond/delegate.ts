@@ -71,7 +71,9 @@ export function delegate(
 /** A new instance would cost a tenth of a small file's time. `acceptRanges` also makes serve-static set a header. */
 function instanceFor(folder: string, options: { acceptRanges: boolean; highWaterMark: number }) {
   const key = `${String(options.acceptRanges)} ${options.highWaterMark} ${folder}`;
-  let instance = instances.get(key);
-  if (!instance) instances.set(key, (instance = serveStatic(folder, { ...STREAMING_OPTIONS, ...options })));
+  const known = instances.get(key);
+  if (known) return known;
+  const instance = serveStatic(folder, { ...STREAMING_OPTIONS, ...options });
+  instances.set(key, instance);
   return instance;
 }

@@ -5,7 +5,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FileChangedError, toError } from '../../common/primitives/errors';
 import { endOfTurn } from '../../common/primitives/timers';
 import type { SelectedVariant } from '../store/variants';
-import { setLength, type ByteRange } from './conditions';
+import { lengthOf, setLength, type ByteRange } from './conditions';
 import {
   endsWithLastChunk,
   flushLastChunk,
@@ -27,9 +27,12 @@ export const CHECKED_FS = {
   open: (...args: Parameters<typeof fs.open>) => fs.open(...args),
   read(fd: number, buffer: Buffer, offset: number, length: number, position: number, done: ReadCallback): void {
     const download = byDescriptor.get(fd);
-    const wanted = buffer.subarray(offset, offset + length);
-    if (download) download.read(fd, wanted, position, (error, count) => done(error, count, buffer));
-    else done(new Error('serve-static read a file that it had not announced'));
+    if (!download) {
+      done(new Error('serve-static read a file that it had not announced'));
+      return;
+    }
+    const target = buffer.subarray(offset, offset + length);
+    download.read(fd, target, position, (error, bytesRead) => done(error, bytesRead, buffer));
   },
   close(fd: number, done: fs.NoParamCallback): void {
     byDescriptor.delete(fd);
@@ -37,11 +40,15 @@ export const CHECKED_FS = {
   },
 };
 
-/** The streams of Yarn's archives and of `pkg --sea` ignore `start` and `end`. Those of memfs keep them, as Node's do. */
-function readsRanges(stream: ReadStream): boolean {
-  return stream.pending || 'start' in stream;
+function reasonToRefuse(stream: ReadStream, range: ByteRange, sizeOnDisk: number): Error | undefined {
+  if (sizeOnDisk <= range.end) return new FileChangedError();
+  const isWholeFile = lengthOf(range) === sizeOnDisk;
+  // The streams of Yarn's archives and of `pkg --sea` ignore `start` and `end`. Those of memfs keep them, as Node's do.
+  const readsRanges = stream.pending || 'start' in stream;
+  return isWholeFile || readsRanges ? undefined : new Error('the file system cannot read a range of this file');
 }
 
+/** One attempt of serve-static to stream a range of a file. `onClose` or `onError` reports how it ended. */
 export class Download {
   readonly #check: VersionCheck;
   #stream: ReadStream | undefined;
@@ -59,18 +66,21 @@ export class Download {
     this.#check = new VersionCheck(selected, range, () => hasClientLeft(req));
   }
 
-  /** `size` comes from serve-static's own `stat`, which may have seen another version. */
-  attach(stream: ReadStream, size: number): void {
-    const { req, res, range, selected } = this;
-    this.#stream = stream.on('close', this.onClose);
+  /** Call it before serve-static pipes the stream. `sizeOnDisk` is from its own `stat`, perhaps of another version. */
+  attach(stream: ReadStream, sizeOnDisk: number): void {
+    const { req, res, range } = this;
+    this.#stream = stream;
+    stream.on('close', this.onClose);
     // A virtual file system has streams of its own. They are not `pending`, and do not use the `fs` option.
     if (stream.pending) stream.on('open', (fd) => byDescriptor.set(fd, this));
-    res.once('unpipe', () => (this.#isUnpiped = true));
-    if (size !== selected.version.stats.size) setLength(res, range, selected.version.stats.size);
-    if (size <= range.end) this.#refuse(stream, new FileChangedError());
-    else if (range.end - range.start + 1 < size && !readsRanges(stream)) {
-      this.#refuse(stream, new Error('the file system cannot read a range of this file'));
-    }
+    res.once('unpipe', () => {
+      this.#isUnpiped = true;
+    });
+
+    const announcedSize = this.selected.version.stats.size;
+    if (sizeOnDisk !== announcedSize) setLength(res, range, announcedSize);
+    const refusal = reasonToRefuse(stream, range, sizeOnDisk);
+    if (refusal) this.#refuse(stream, refusal);
     // serve-static closes the file when the response's socket closes. A pipelined response has none yet, and a
     // cancelled HTTP/2 response has none any more.
     if (!res.socket) onFinished(req, res, () => stream.destroy());
@@ -78,10 +88,12 @@ export class Download {
 
   /** Calls back only with bytes that may be sent, and only when the client has taken those before. */
   read(fd: number, buffer: Buffer, position: number, done: ReadCallback): void {
-    this.#readChunk(fd, buffer, position).then((count) => {
-      this.#write(() => done(null, count));
-      if (position + count > this.range.end) this.#endWhenFlushed();
-    }, done);
+    const onRead = (bytesRead: number) => {
+      this.#write(() => done(null, bytesRead));
+      const isLast = position + bytesRead > this.range.end;
+      if (isLast) this.#endWhenFlushed();
+    };
+    this.#readChunk(fd, buffer, position).then(onRead, done);
   }
 
   fail(error: Error): void {
@@ -99,11 +111,13 @@ export class Download {
   async #readChunk(fd: number, buffer: Buffer, position: number): Promise<number> {
     await untilFlushed(this.req, this.res);
     // A log may have grown since its length was announced.
-    const wanted = buffer.subarray(0, this.range.end + 1 - position);
-    const count = wanted.length && (await this.#check.read(fd, wanted, position));
+    const remainingBytes = this.range.end + 1 - position;
+    const target = buffer.subarray(0, remainingBytes);
+    const bytesRead = target.length === 0 ? 0 : await this.#check.read(fd, target, position);
     // Responses that start in one batch are about a tenth faster than those that start between file calls.
-    if (position === this.range.start) await endOfTurn();
-    return count;
+    const isFirst = position === this.range.start;
+    if (isFirst) await endOfTurn();
+    return bytesRead;
   }
 
   /** `push` makes the stream write to the response, which runs the app's code, such as a listener for the headers. */
@@ -112,13 +126,14 @@ export class Download {
     // Other middleware has answered meanwhile, as after a timeout.
     if (res.writableEnded) this.#stream?.destroy();
     // In Node 24, a pipe destroys the response if a write throws, and then no error page can be sent.
-    if (!res.headersSent && !isWrapped(res, 'write')) this.#attempt(() => res.writeHead(res.statusCode));
-    this.#attempt(push);
+    const needsHead = !res.headersSent && !isWrapped(res, 'write');
+    if (needsHead) this.#failIfThrows(() => res.writeHead(res.statusCode));
+    this.#failIfThrows(push);
     if (res.errored && !res.headersSent) this.fail(res.errored);
     if (!this.#stream?.destroyed) markBegun(res);
   }
 
-  #attempt(step: () => unknown): void {
+  #failIfThrows(step: () => unknown): void {
     try {
       step();
     } catch (error) {
@@ -129,7 +144,8 @@ export class Download {
   /** The pipe ends the response as soon as the stream flows on. */
   #endWhenFlushed(): void {
     const { req, res, range } = this;
-    const flushed = range.end - range.start >= LARGEST_SINGLE_WRITE && untilFlushed(req, res);
+    const mayFillSocket = lengthOf(range) > LARGEST_SINGLE_WRITE;
+    const flushed = mayFillSocket ? untilFlushed(req, res) : undefined;
     const hasWrittenAll = !this.#isUnpiped && this.#stream?.readableLength === 0;
     if (flushed && hasWrittenAll && endsWithLastChunk(res)) {
       this.#endChunkedBody(flushed).catch((error: unknown) => this.fail(toError(error)));

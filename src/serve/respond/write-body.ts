@@ -20,58 +20,84 @@ export function writeCachedBody(
   res: ServerResponse,
   body: CachedBody,
 ): Promise<void> | undefined {
-  if (body.bytes.length <= LARGEST_SINGLE_WRITE) return void res.end(Buffer.from(body.bytes));
-  // New copies of a large body more than halve the speed, so a finished response leaves its own to the next.
-  const spares = isWrapped(res, 'write') ? [] : body.spareCopies;
-  const copies = spares.pop() ?? [];
+  if (body.bytes.length <= LARGEST_SINGLE_WRITE) {
+    res.end(Buffer.from(body.bytes));
+    return undefined;
+  }
+  // New copies of a large body more than halve the speed, so a finished response leaves its own to the next. A wrapper
+  // may still hold those that it was given, so it shares none.
+  const spareCopies = isWrapped(res, 'write') ? [] : body.spareCopies;
+  const copies = spareCopies.pop() ?? [];
   const release = body.borrow();
-  return writeChunks(req, res, copiesOf(body.bytes, chunkSizeFor(req), copies), () => {
-    spares.push(copies);
+  const chunks = copiesOf(body.bytes, chunkSizeFor(req), copies);
+  return writeChunks(req, res, chunks, () => {
+    spareCopies.push(copies);
     release();
   });
 }
 
 /** An earlier copy is never written to. It is used again only if it is still there, and nobody has edited it. */
-function* copiesOf(bytes: Buffer, size: number, copies: WeakRef<Buffer>[]): Generator<Buffer> {
-  for (let index = 0; index * size < bytes.length; index++) {
-    const chunk = bytes.subarray(index * size, (index + 1) * size);
-    let copy = copies[index]?.deref();
-    if (!copy?.equals(chunk)) copies[index] = new WeakRef((copy = Buffer.from(chunk)));
-    yield copy;
+function* copiesOf(bytes: Buffer, chunkSize: number, copies: WeakRef<Buffer>[]): Generator<Buffer> {
+  for (let index = 0; index * chunkSize < bytes.length; index++) {
+    const chunk = bytes.subarray(index * chunkSize, (index + 1) * chunkSize);
+    const earlierCopy = copies[index]?.deref();
+    if (earlierCopy?.equals(chunk)) {
+      yield earlierCopy;
+    } else {
+      const copy = Buffer.from(chunk);
+      copies[index] = new WeakRef(copy);
+      yield copy;
+    }
   }
 }
 
-/** Writes at the client's pace, as a pipe would. Resolves when the response has been ended or the client has gone. */
+/**
+ * Writes at the client's pace, as a pipe would. Resolves when the response has been ended or the client has gone.
+ * `onOver` is called once the response needs the chunks no more.
+ */
 export async function writeChunks(
   req: IncomingMessage,
   res: ServerResponse,
   chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
   onOver?: () => void,
 ): Promise<void> {
-  let isOver = false;
-  let wake: (() => void) | undefined;
-  onFinished(req, res, () => {
-    isOver = true;
-    wake?.();
-    onOver?.();
-  });
-  // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
-  res.on('drain', () => wake?.());
-  // The response is also ended if other middleware has answered meanwhile, as after a timeout.
-  const isOpen = () => !isOver && !res.writableEnded;
-
+  const { isOpen, nextDrain } = watchResponse(req, res, onOver);
   let drained: Promise<void> | undefined;
   let flushed: Promise<unknown> | undefined;
   for await (const chunk of chunks) {
     await drained;
     // HEAD gets this far for a decoded file, to find the damage that a GET would.
     if (!isOpen() || req.method === 'HEAD') break;
-    // A test double returns undefined.
-    if ((res.write(chunk) as boolean | undefined) === false) drained = new Promise((resolve) => (wake = resolve));
+    // A test double returns undefined, and never drains.
+    const hasRoom = res.write(chunk) as boolean | undefined;
+    if (hasRoom === false) drained = nextDrain();
     markBegun(res);
-    await (flushed = untilFlushed(req, res));
+    flushed = untilFlushed(req, res);
+    await flushed;
   }
-  // `flushed` shows that writes reach a socket.
-  if (flushed && isOpen()) await flushLastChunk(req, res);
+  const hasReachedSocket = flushed !== undefined;
+  if (hasReachedSocket && isOpen()) await flushLastChunk(req, res);
   if (isOpen()) res.end();
+}
+
+function watchResponse(req: IncomingMessage, res: ServerResponse, onOver: (() => void) | undefined) {
+  let isOver = false;
+  let stopWaiting: (() => void) | undefined;
+  onFinished(req, res, () => {
+    isOver = true;
+    stopWaiting?.();
+    onOver?.();
+  });
+  // One listener for all the waits, since compression() hands 'drain' listeners on to where they cannot be removed.
+  res.on('drain', () => stopWaiting?.());
+
+  return {
+    /** The response is also ended if other middleware has answered meanwhile, as after a timeout. */
+    isOpen: () => !isOver && !res.writableEnded,
+    /** Also resolves when the client leaves. */
+    nextDrain: () =>
+      new Promise<void>((resolve) => {
+        stopWaiting = resolve;
+      }),
+  };
 }
