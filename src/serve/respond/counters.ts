@@ -5,7 +5,7 @@ import { IDENTITY } from '../../common/names/encodings';
 import type { MiddlewareSettings } from '../options/settings';
 import type { MiddlewareStats } from '../options/types';
 import type { BodyCache } from '../store/body-cache';
-import type { CachedBody, SelectedVariant } from '../store/variants';
+import { codingSent, type CachedBody, type SelectedVariant } from '../store/variants';
 import { lengthOf, type ByteRange } from './conditions';
 import { hasBegun } from './connection';
 
@@ -60,8 +60,8 @@ export class Counters {
       this.#notModified++;
       return;
     }
-    const { variant, isDecoded, body } = selected;
-    const totals = this.#totalsOf(isDecoded ? IDENTITY : variant.coding);
+    const { isDecoded, body } = selected;
+    const totals = this.#totalsOf(codingSent(selected));
     totals.responses++;
     if (!part) return;
     // A decoded body announces no length.

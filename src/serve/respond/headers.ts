@@ -6,7 +6,8 @@ import vary from 'vary';
 import { IDENTITY } from '../../common/names/encodings';
 import { lifetimeOf, ONE_YEAR_IN_SECONDS } from '../http/cache-control';
 import type { MiddlewareSettings } from '../options/settings';
-import { entityTag, varyOf, type SelectedVariant } from '../store/variants';
+import type { SetHeaders } from '../options/types';
+import { codingSent, entityTag, varyOf, type SelectedVariant, type VersionHeaders } from '../store/variants';
 import { hasNewHeader, kindOfFile, warnOfLifetime } from './lifetime-warnings';
 
 /** Why a file is sent. */
@@ -25,71 +26,105 @@ const IMMUTABLE = `public, max-age=${ONE_YEAR_IN_SECONDS}, immutable`;
 const PRIVATE_IMMUTABLE = IMMUTABLE.replace('public', 'private');
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-range', 'content-type'];
 
+/** A response whose file has been selected. */
+interface FileResponse {
+  readonly req: IncomingMessage;
+  readonly res: ServerResponse;
+  readonly selected: SelectedVariant;
+  readonly role: Role;
+  readonly settings: MiddlewareSettings;
+}
+
+/** What the remaining headers depend on. `setHeaders` can change all of it. */
+interface HeaderState {
+  /** The headers that the app and `setHeaders` have set. */
+  readonly present: OutgoingHttpHeaders;
+  readonly described: VersionHeaders;
+  /** Known only for a page or a service worker. */
+  readonly hasHookSetHeader: boolean;
+}
+
 /** The headers that the app has set stay, as do those that `setHeaders` sets. */
-export function setFileHeaders(
-  req: IncomingMessage,
-  res: ServerResponse,
-  appHeaders: OutgoingHttpHeaders,
-  selected: SelectedVariant,
-  role: Role,
-  settings: MiddlewareSettings,
-): void {
-  const { record, variant, version, original, isDecoded } = selected;
-  const encoding = isDecoded ? IDENTITY : variant.coding;
-  let described = isDecoded ? describeVersion(selected) : (version.headers ??= describeVersion(selected));
-  const { type } = described;
-  const kind = kindOfFile(req, type);
-  let present = appHeaders;
-  let hasHookSetHeader = false;
-
+export function setFileHeaders(response: FileResponse, appHeaders: OutgoingHttpHeaders): void {
+  const { res, selected, role, settings } = response;
+  const described = cachedHeadersOf(selected);
+  const encoding = codingSent(selected);
   if (encoding !== IDENTITY) res.setHeader('Content-Encoding', encoding);
-  if (settings.setHeaders) {
-    // Hooks written for express-static-gzip find the type already set on encoded answers.
-    if (encoding !== IDENTITY && !present['content-type']) res.setHeader('Content-Type', type);
-    const stats = copyStats(version.stats);
-    const beforeHook = kind && copyHeaders(res);
-    // In serve-static, `this` has the request and the response.
-    settings.setHeaders.call({ req, res }, res, variant.file, stats, {
-      originalPath: record.file,
-      encoding,
-      // An empty original is a placeholder for its sibling, so its size is not the content's.
-      originalSize: original?.size === 0 && variant !== record.original ? undefined : original?.size,
-    });
-    if (beforeHook) hasHookSetHeader = hasNewHeader(beforeHook, res.getHeaders());
-    // As in serve-static, the validators come from the stats as the hook leaves them.
-    const isEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
-    if (isEdited) described = describeVersion(selected, stats);
-    if (role.source === 'route') keepRouteHeaders(res, appHeaders, role, encoding);
-    present = res.getHeaders();
-  }
-  // `setHeaders` may have derived these from the sibling, but the decoded content is sent.
-  if (isDecoded) for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
 
-  if (!present['content-type']) res.setHeader('Content-Type', type);
-  const varying = role.variesOnAccept ? vary.append(varyOf(record) ?? '', 'Accept') : varyOf(record);
-  if (varying && present.vary) vary(res, varying);
-  else if (varying) res.setHeader('Vary', varying);
-  if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
+  const beforeHook = { present: appHeaders, described, hasHookSetHeader: false };
+  const state = settings.setHeaders ? runHook(settings.setHeaders, response, beforeHook) : beforeHook;
+  setRepresentationHeaders(response, state);
+
   if (role.source === 'fallback' && role.status !== 200) {
     res.statusCode = role.status;
     res.setHeader('Cache-Control', 'no-store');
   }
   // An error page gets no `Last-Modified`, from which caches would guess a lifetime (RFC 9111, section 4.2.2).
-  if (role.status !== 200) return;
+  if (role.status === 200) setResourceHeaders(response, state);
+}
 
-  if (settings.acceptRanges && !isDecoded && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
+function runHook(setHeaders: SetHeaders, response: FileResponse, before: HeaderState): HeaderState {
+  const { req, res, selected, role } = response;
+  const { record, variant, version, original } = selected;
+  const { present: appHeaders, described } = before;
+  const encoding = codingSent(selected);
+  // Hooks written for express-static-gzip find the type already set on encoded answers.
+  if (encoding !== IDENTITY && !appHeaders['content-type']) res.setHeader('Content-Type', described.type);
+
+  const stats = copyStats(version.stats);
+  const headersBefore = kindOfFile(req, described.type) && copyHeaders(res);
+  // An empty original is a placeholder for its sibling, so its size is not the content's.
+  const isPlaceholder = original?.size === 0 && variant !== record.original;
+  const file = { originalPath: record.file, encoding, originalSize: isPlaceholder ? undefined : original?.size };
+  // In serve-static, `this` has the request and the response.
+  setHeaders.call({ req, res }, res, variant.file, stats, file);
+  const hasHookSetHeader = headersBefore !== undefined && hasNewHeader(headersBefore, res.getHeaders());
+
+  // As in serve-static, the validators come from the stats as the hook leaves them.
+  const areStatsEdited = stats.size !== version.stats.size || stats.mtime.getTime() !== version.stats.mtime.getTime();
+  const describedNow = areStatsEdited ? describeVersion(selected, stats) : described;
+  if (role.source === 'route') keepRouteHeaders(res, appHeaders, role, encoding);
+  return { present: res.getHeaders(), described: describedNow, hasHookSetHeader };
+}
+
+/** The headers that describe the body, whatever the status. */
+function setRepresentationHeaders({ res, selected, role, settings }: FileResponse, state: HeaderState): void {
+  const { present, described } = state;
+  // `setHeaders` may have derived these from the sibling, but the decoded content is sent.
+  if (selected.isDecoded) {
+    for (const name of ['content-encoding', 'content-length']) if (name in present) res.removeHeader(name);
+  }
+  if (!present['content-type']) res.setHeader('Content-Type', described.type);
+
+  const varyOfFile = varyOf(selected.record);
+  const varying = role.variesOnAccept ? vary.append(varyOfFile ?? '', 'Accept') : varyOfFile;
+  if (varying && present.vary) vary(res, varying);
+  else if (varying) res.setHeader('Vary', varying);
+  if (settings.etag && !present.etag) res.setHeader('ETag', described.etag);
+}
+
+/** The headers for ranges and caches, which an error page does not get. */
+function setResourceHeaders({ req, res, selected, settings }: FileResponse, state: HeaderState): void {
+  const { present, described, hasHookSetHeader } = state;
+  const acceptsRanges = settings.acceptRanges && !selected.isDecoded;
+  if (acceptsRanges && !present['accept-ranges']) res.setHeader('Accept-Ranges', 'bytes');
+
   let cacheControl = present['cache-control'];
-  const isImmutable = !cacheControl && settings.immutablePaths?.(record.path);
+  let isFromMaxAge = false;
   if (!cacheControl) {
-    if (!isImmutable) cacheControl = settings.cacheControl;
-    else cacheControl = req.headers.authorization === undefined ? IMMUTABLE : PRIVATE_IMMUTABLE;
+    isFromMaxAge = !settings.immutablePaths?.(selected.record.path);
+    cacheControl = isFromMaxAge ? settings.cacheControl : immutableFor(req);
     if (cacheControl) res.setHeader('Cache-Control', cacheControl);
   }
   if (settings.lastModified && !present['last-modified']) res.setHeader('Last-Modified', described.lastModified);
 
+  const kind = kindOfFile(req, described.type);
   if (!kind) return;
-  const isFromMaxAge = !present['cache-control'] && !isImmutable;
   warnOfLifetime(selected, { kind, lifetime: lifetimeOf(cacheControl), isFromMaxAge, hasHookSetHeader }, settings);
+}
+
+function immutableFor({ headers }: IncomingMessage): string {
+  return headers.authorization === undefined ? IMMUTABLE : PRIVATE_IMMUTABLE;
 }
 
 /** Restores the route's headers after `setHeaders`. The route may have marked a download as private, for example. */
@@ -108,11 +143,19 @@ function copyStats(stats: Stats): Stats {
   return copy;
 }
 
-function describeVersion(selected: SelectedVariant, stats = selected.version.stats) {
+/** A decoded body has another type and ETag than the sibling that it comes from, so its headers are not kept. */
+function cachedHeadersOf(selected: SelectedVariant): VersionHeaders {
+  if (selected.isDecoded) return describeVersion(selected);
+  selected.version.headers ??= describeVersion(selected);
+  return selected.version.headers;
+}
+
+function describeVersion(selected: SelectedVariant, stats = selected.version.stats): VersionHeaders {
   return { type: contentTypeOf(selected), etag: entityTag(selected, stats), lastModified: stats.mtime.toUTCString() };
 }
 
-function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string {
+function contentTypeOf(selected: SelectedVariant): string {
+  const { record } = selected;
   // Apple requires this type, though its file has no extension.
   if (record.path === '/.well-known/apple-app-site-association') return 'application/json';
   // mime-types has `application/node` for `.cjs`, which browsers refuse as a script under `nosniff`.
@@ -120,7 +163,7 @@ function contentTypeOf({ record, variant, isDecoded }: SelectedVariant): string 
   const charset = mime.charset(type);
   if (!charset) return type;
   // express-static-gzip and serve-static spell the charset differently, and users' tests expect each spelling.
-  return `${type}; charset=${isDecoded || variant.coding === IDENTITY ? charset.toLowerCase() : charset}`;
+  return `${type}; charset=${codingSent(selected) === IDENTITY ? charset.toLowerCase() : charset}`;
 }
 
 export function removeBodyHeaders(res: ServerResponse, present = res.getHeaders()): void {

@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { isHttpError } from 'http-errors';
 import { toError } from '../../common/primitives/errors';
 import { offerAsDictionary } from '../deltas/use-as-dictionary';
@@ -39,10 +39,9 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
   const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
-  const { size } = selected.version.stats;
   let outgoing: OutgoingResponse | undefined;
   try {
-    setFileHeaders(req, res, appHeaders, selected, role, settings);
+    setFileHeaders({ req, res, selected, role, settings }, appHeaders);
     const isEmpty = WITHOUT_BODY.includes(role.status);
     if (isEmpty) removeBodyHeaders(res);
     const part = isEmpty ? undefined : applyConditions(res, selected, preferences);
@@ -52,27 +51,41 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
 
     outgoing = { res, selected, part: hasBody ? part : undefined };
     counters.start(outgoing);
-    if (!part) res.end();
-    else if (selected.isDecoded)
-      await writeChunks(
-        req,
-        res,
-        decodeChunks(selected, () => hasClientLeft(req)),
-      );
-    else if (size === 0 || req.method === 'HEAD') res.end();
-    else if (selected.body) await writeCachedBody(req, res, selected.body);
-    else await delegate(req, res, selected, part);
+    const writing = sendBody(req, res, selected, part);
+    if (writing) await writing;
     counters.finish(outgoing, true);
   } catch (error) {
     if (outgoing) counters.finish(outgoing, hasBegun(res));
-    if (!hasBegun(res)) {
-      res.statusCode = statusCode;
-      restoreHeaders(res, appHeaders);
-      const range = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
-      if (range) res.setHeader('Content-Range', range);
-    } else if (outgoing && !res.writableEnded) cutOff(req, res, toError(error));
+    if (!hasBegun(res)) resetResponse(res, statusCode, appHeaders, error);
+    else if (outgoing && !res.writableEnded) cutOff(req, res, toError(error));
     throw error;
   }
+}
+
+/** Returns a promise only for a body that takes more than one write. */
+function sendBody(
+  req: IncomingMessage,
+  res: ServerResponse,
+  selected: SelectedVariant,
+  part: ByteRange | undefined,
+): Promise<void> | undefined {
+  if (part && selected.isDecoded) {
+    const chunks = decodeChunks(selected, () => hasClientLeft(req));
+    return writeChunks(req, res, chunks);
+  }
+  if (!part || selected.version.stats.size === 0 || req.method === 'HEAD') {
+    res.end();
+    return undefined;
+  }
+  return selected.body ? writeCachedBody(req, res, selected.body) : delegate(req, res, selected, part);
+}
+
+/** Leaves the response as the app had it, for the next attempt or an error handler. A 416 keeps its `Content-Range`. */
+function resetResponse(res: ServerResponse, statusCode: number, appHeaders: OutgoingHttpHeaders, error: unknown): void {
+  res.statusCode = statusCode;
+  restoreHeaders(res, appHeaders);
+  const contentRange = isHttpError(error) && error.status === 416 && error.headers?.['Content-Range'];
+  if (contentRange) res.setHeader('Content-Range', contentRange);
 }
 
 /** Applies the request's conditions and range to the status and headers. Returns the bytes to send, if any. */
@@ -97,7 +110,8 @@ function applyConditions(
   }
 
   const { size } = selected.version.stats;
-  const part = (range && allowsRange && parseByteRange(range, size)) || { start: 0, end: size - 1, isPartial: false };
+  const requestedPart = range && allowsRange ? parseByteRange(range, size) : undefined;
+  const part = requestedPart ?? { start: 0, end: size - 1, isPartial: false };
   if (part.isPartial) res.statusCode = 206;
   if (!selected.isDecoded) setLength(res, part, size);
   return part;

@@ -63,7 +63,13 @@ export interface FileVersion {
   readonly tailDigest: string;
   verification?: Verification | undefined;
   /** Computed for the first response. */
-  headers?: { readonly type: string; readonly etag: string; readonly lastModified: string };
+  headers?: VersionHeaders;
+}
+
+export interface VersionHeaders {
+  readonly type: string;
+  readonly etag: string;
+  readonly lastModified: string;
 }
 
 /** A sibling's last check. It holds for one version of the original, unless that was racy. */
@@ -114,6 +120,10 @@ export interface SelectedVariant {
   readonly isDecoded: boolean;
   /** An original that has changed again and again during this request, as a log does. */
   readonly keepsChanging: boolean;
+}
+
+export function codingSent({ variant, isDecoded }: SelectedVariant): string {
+  return isDecoded ? IDENTITY : variant.coding;
 }
 
 /** The request headers that select among a file's variants. Undefined for a file that has only one. */
