@@ -44,17 +44,17 @@ export function createMiddleware(settings: MiddlewareSettings): Middleware {
 
   /** Tries the root, and then earlier releases or the fallback page. Resolves to the caller's next action. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
-    const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
+    const unsent = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
       resolvePath(target, settings, (path) => files.select(path, lookup)),
     );
-    if (!miss) return 'nothing';
-    if (miss.isFolder && settings.redirect) return 'redirect';
+    if (!unsent) return 'nothing';
+    if (unsent.kind === 'redirect') return 'redirect';
     const isSent = settings.previous?.paths(target.path || '/')
       ? await sendFromPreviousRelease(req, res, target)
       : await sendFallback?.(req, res, target.path);
     if (isSent) return 'nothing';
     if (fallthrough) return 'pass on';
-    throw notFound(miss);
+    throw notFound(unsent);
   }
 
   function expressStaticGzip(req: IncomingMessage, res: ServerResponse, next: Next): void {
@@ -67,9 +67,9 @@ export function createMiddleware(settings: MiddlewareSettings): Middleware {
     }
     serve(req, res, target)
       .then(
-        (rest) => {
-          if (rest === 'redirect') redirect(req, res, next);
-          else if (rest === 'pass on') next();
+        (action) => {
+          if (action === 'redirect') redirect(req, res, next);
+          else if (action === 'pass on') next();
         },
         (error: unknown) => {
           log(req, `failed with ${quote(toError(error).message)}`);

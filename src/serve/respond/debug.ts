@@ -3,7 +3,7 @@ import createDebug from 'debug';
 import { BUILT_IN_ENCODINGS, type Encoding } from '../../common/names/encodings';
 import { quote } from '../../common/primitives/quote';
 import type { Lookup } from '../request/preferences';
-import { isSelected, type Miss } from '../select/select-variant';
+import type { Resolution } from '../select/resolve-path';
 import type { SelectedVariant } from '../store/variants';
 
 const debug = createDebug('serve-precompressed');
@@ -18,10 +18,10 @@ export function log(req: IncomingMessage, outcome: string, notes: readonly strin
 }
 
 /** Logs which file was sent, and why each better coding was passed over. `notes` has the faults that were found. */
-export function explain(lookup: Lookup, result: SelectedVariant | Miss, encodings: readonly Encoding[]): void {
+export function explain(lookup: Lookup, result: Resolution, encodings: readonly Encoding[]): void {
   const { req, notes = [] } = lookup;
-  if (isSelected(result)) log(req, 'sent', [...reasonsFor(result, lookup, encodings), ...notes]);
-  else log(req, result.isFolder ? 'a folder' : 'not found', notes);
+  if (result.kind === 'file') log(req, 'sent', [...reasonsFor(result, lookup, encodings), ...notes]);
+  else log(req, result.kind === 'redirect' || result.isFolder ? 'a folder' : 'not found', notes);
 }
 
 function reasonsFor(selected: SelectedVariant, { preferences, notes = [] }: Lookup, encodings: readonly Encoding[]) {

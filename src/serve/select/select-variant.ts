@@ -13,19 +13,16 @@ import { rankVariants } from './rank-variants';
 
 /** Why a path gave no file. */
 export interface Miss {
+  readonly kind: 'miss';
   readonly isFolder: boolean;
   /** The error from the path's `stat`. */
   readonly error: NodeJS.ErrnoException | undefined;
 }
 
-export function isSelected(result: SelectedVariant | Miss): result is SelectedVariant {
-  return 'variant' in result;
-}
-
 /** A file that must not be served is reported exactly as one that does not exist. */
 export function noSuchFile(path: string): Miss {
   const details = { code: 'ENOENT', errno: -constants.errno.ENOENT, syscall: 'stat', path };
-  return { isFolder: false, error: Object.assign(new Error('no such file or directory'), details) };
+  return { kind: 'miss', isFolder: false, error: Object.assign(new Error('no such file or directory'), details) };
 }
 
 /** Selects among the variants of the files below one root. */
@@ -54,7 +51,7 @@ export class VariantSelector {
     const isExcluded = this.#excluded.isExcluded(record.path);
     const result = await (isExcluded ? this.#miss(path, record, lookup) : this.#selectFrom(path, record, lookup));
     let isHidden = isExcluded;
-    if (isSelected(result)) isHidden = await this.#excluded.isExcludedOnDisk(path, result);
+    if (result.kind === 'file') isHidden = await this.#excluded.isExcludedOnDisk(path, result);
     else if (result.isFolder) isHidden = await this.#excluded.isFolderExcluded(path);
     if (isHidden) lookup.notes?.push('the file is excluded');
     return isHidden ? noSuchFile(join(this.settings.root, path)) : result;
@@ -71,10 +68,12 @@ export class VariantSelector {
       if (typeof result === 'string') {
         if (candidate.variant !== record.original) notes?.push(`${candidate.variant.coding} is ${result}`);
         this.store.warnOf(result, record, candidate.variant);
-      } else if ('error' in result) {
+      } else if (result.kind === 'unreadable') {
         notes?.push(`${candidate.variant.coding} is unreadable`);
         readError ??= result.error;
-      } else if (!candidate.needsEtagMatch || preferences.requestedTags?.includes(entityTag(result))) return result;
+      } else if (!candidate.needsEtagMatch || preferences.requestedTags?.includes(entityTag(result))) {
+        return result;
+      }
     }
     // A lone sibling is the file's only copy. As a miss, it would get a 404 or the fallback page, which caches keep.
     if (readError) throw asServerError(readError);
@@ -85,7 +84,7 @@ export class VariantSelector {
     this.#knownFiles.forgetIfEmpty(path, record);
     const result = record.original && (await this.store.statCache.get(record.original, attempt));
     return result && isStats(result)
-      ? { isFolder: result.isDirectory(), error: undefined }
-      : { isFolder: false, error: result };
+      ? { kind: 'miss', isFolder: result.isDirectory(), error: undefined }
+      : { kind: 'miss', isFolder: false, error: result };
   }
 }

@@ -16,13 +16,13 @@ export function createPreviousReleases(settings: MiddlewareSettings, store: Stor
   return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<boolean> => {
     log(req, 'trying previous releases');
     for (const release of releases) {
-      const miss = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
+      const unsent = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
         // An index or an extension must not lead to a file that the rule leaves out.
         resolvePath(target, settings, async (path) =>
           paths?.(path) ? release.select(path, lookup) : noSuchFile(path),
         ),
       );
-      if (!miss) return true;
+      if (!unsent) return true;
     }
     // A CDN must not keep the 404: during a rolling release, the next request may reach a server that has the file.
     res.setHeader('Cache-Control', 'no-store');

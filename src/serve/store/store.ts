@@ -65,10 +65,21 @@ export class Store {
         throw error;
       });
       const body = wantsBody ? this.bodies?.get(version) : undefined;
-      const selected = { record, variant, version, body, original, isDecoded, keepsChanging };
-      const fault = isOriginal ? undefined : await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
+      const selected: SelectedVariant = {
+        kind: 'file',
+        record,
+        variant,
+        version,
+        body,
+        original,
+        isDecoded,
+        keepsChanging,
+      };
+      if (isOriginal) return selected;
+      const fault = await (verify ? verify(selected) : this.#verifySibling(selected, attempt));
       // A sibling that browsers cannot read can still be sent decoded.
-      return fault && !(fault === 'unusable' && isDecoded) ? fault : selected;
+      const isHarmless = fault === 'unusable' && isDecoded;
+      return fault && !isHarmless ? fault : selected;
     } catch (error) {
       return this.#rejectOrThrow(variant, isOriginal, error);
     }
@@ -83,7 +94,7 @@ export class Store {
     for (const variant of siblings) {
       const result = await this.loadAndVerify(record, { variant }, attempt);
       if (result === 'stale') return result;
-      if (typeof result !== 'string' && 'version' in result) return result.version.stats;
+      if (typeof result !== 'string' && result.kind === 'file') return result.version.stats;
     }
     return undefined;
   }
@@ -118,7 +129,7 @@ export class Store {
     if (isOriginal) throw asServerError(error);
     const message = `${quote(file)} is not sent: it or its original cannot be read (${String(code)}).`;
     this.settings.warn('UNREADABLE', file, message);
-    return { error: toError(error) };
+    return { kind: 'unreadable', error: toError(error) };
   }
 }
 

@@ -105,11 +105,13 @@ export type Rejection = Fault | 'gone';
 
 /** A sibling or delta that the disk fails to give. The request fails with the error if no other candidate is sent. */
 export interface Unreadable {
+  readonly kind: 'unreadable';
   readonly error: Error;
 }
 
 /** A variant that is on disk and up to date, and the way to send it. */
 export interface SelectedVariant {
+  readonly kind: 'file';
   readonly record: FileRecord;
   readonly variant: Variant;
   readonly version: FileVersion;
