@@ -9,7 +9,7 @@ import type { Notice } from '../types';
 import { findAmbiguity, type ListedInput } from './ambiguous-patterns';
 import { withShellFolders, type InputFolder } from './input-folders';
 import { readPath, statOption, type CompressSettings } from './options';
-import { bothReadings, resolvePattern } from './pattern-readings';
+import { bothReadings, resolvePattern, type InputPaths } from './pattern-readings';
 import { matchesAny, withoutFirstSegment, type Matcher, type ParsedPattern } from './patterns';
 import type { Selection } from './select';
 
@@ -19,6 +19,9 @@ export interface Input extends InputFolder {
   /** What a report puts before a path below this folder. */
   readonly prefix: string;
 }
+
+/** The patterns that have matched no file so far, each with any advice for it. */
+type Unmatched = Map<ParsedPattern, string>;
 
 /** Validates the first argument of `compress` and `verify`. The files of one folder become one input. */
 export async function findInputs(given: unknown): Promise<InputFolder[]> {
@@ -74,33 +77,46 @@ export async function listInputs(
     if (notice) ambiguous.set(pattern, notice);
   }
 
-  const unmatched = new Map(patterns.map((pattern) => [pattern, '']));
+  const unmatched: Unmatched = new Map(patterns.map((pattern) => [pattern, '']));
   const inputs: Input[] = [];
   for (const { folder, paths, tree } of listed) {
-    const { location, only } = folder;
-    const matchable = unmatched.size > 0 ? matchablePaths(tree, only, settings) : [];
-    const matchesFile = (meanings: readonly Matcher[]) => matchable.some((path) => matchesAny(meanings, path));
+    const matchable = unmatched.size > 0 ? matchablePaths(tree, folder.only, settings) : [];
     const selection = { include: [] as Matcher[], exclude: [] as Matcher[], deletable: [] as Matcher[] };
     for (const pattern of patterns) {
       const readings = await resolvePattern(pattern, paths);
-      const meanings = bothReadings(readings);
-      selection[pattern.option].push(...meanings);
-      if (pattern.option === 'include') {
-        selection.deletable.push(...(ambiguous.has(pattern) ? readings.belowInput : meanings));
-      }
-      if (matchesFile(meanings)) unmatched.delete(pattern);
-      const shorter = unmatched.has(pattern) && withoutFirstSegment(pattern);
-      if (shorter && matchesFile(bothReadings(await resolvePattern(shorter, paths)))) {
-        unmatched.set(pattern, `. Without its first segment, ${quote(shorter.source)} would match`);
-      }
+      const matchers = bothReadings(readings);
+      const certain = ambiguous.has(pattern) ? readings.belowInput : matchers;
+      selection[pattern.option].push(...matchers);
+      if (pattern.option === 'include') selection.deletable.push(...certain);
+
+      if (matchesSome(matchers, matchable)) unmatched.delete(pattern);
+      const advice = unmatched.has(pattern) && (await adviceFor(pattern, paths, matchable));
+      if (advice) unmatched.set(pattern, advice);
     }
-    inputs.push({ ...folder, tree, selection, prefix: folders.length === 1 && !only ? '' : prefixOf('.', location) });
+    const isOnlyFolder = folders.length === 1 && !folder.only;
+    inputs.push({ ...folder, tree, selection, prefix: isOnlyFolder ? '' : prefixOf('.', folder.location) });
   }
-  const notices = [...unmatched].map(([{ option, source }, advice]) => ({
+  return { inputs, notices: [...describeUnmatched(unmatched), ...ambiguous.values()] };
+}
+
+function matchesSome(matchers: readonly Matcher[], matchable: readonly string[]): boolean {
+  return matchable.some((path) => matchesAny(matchers, path));
+}
+
+/** For a pattern that matches nothing. People often begin one with a folder that is no part of the path. */
+async function adviceFor(pattern: ParsedPattern, paths: InputPaths, matchable: readonly string[]) {
+  const shorter = withoutFirstSegment(pattern);
+  if (!shorter) return undefined;
+  const matchers = bothReadings(await resolvePattern(shorter, paths));
+  if (!matchesSome(matchers, matchable)) return undefined;
+  return `. Without its first segment, ${quote(shorter.source)} would match`;
+}
+
+function describeUnmatched(unmatched: Unmatched): Notice[] {
+  return [...unmatched].map(([{ option, source }, advice]) => ({
     path: typeof source === 'string' ? source : quote(source),
     message: `is an ${option} pattern that matches no file${advice}`,
   }));
-  return { inputs, notices: [...notices, ...ambiguous.values()] };
 }
 
 /** Deleted originals count, so that a later run gives no notice for their patterns. */

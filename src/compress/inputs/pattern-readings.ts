@@ -15,27 +15,23 @@ export interface Readings {
 }
 
 /** A pattern has all of its meanings at once, so none of them depends on which files exist. */
-export async function resolvePattern(pattern: ParsedPattern, paths: InputPaths): Promise<Readings> {
+export async function resolvePattern(pattern: ParsedPattern, input: InputPaths): Promise<Readings> {
   const { option, source, meanings, list } = pattern;
   if (typeof source !== 'string') return { belowInput: meanings, towardsInput: [] };
-  const { location, root, base } = paths;
-  const prefix = prefixOf(base, location);
-  // A link may lead to the input, but one inside the input stands for itself.
-  const mayHaveLinks = isAbsolute(source) || (hasSlash(source) && !isInside(location, source));
-  const real = mayHaveLinks ? await realPathOf(source) : source;
-  const realSource = mayHaveLinks && !isAbsolute(source) ? `./${prefixOf('.', real)}` : real;
-  const ofList = list && (await resolvePattern(list, paths));
+  const realSource = await withLinksResolved(source, input);
+  const ofList = list ? await resolvePattern(list, input) : { belowInput: [], towardsInput: [] };
+
+  // If a shell expanded `dist/*`, the pattern also applies below `dist`.
+  const fromBase = prefixOf(input.base, input.location);
+  const belowBase = fromBase ? meanings.map((matches) => prefixed(fromBase, matches)) : [];
+
+  const starts = hasSlash(source) ? ['.', ...input.parents] : ['.'];
+  const asTyped = starts.flatMap((start) => readFrom(start, option, source, input));
+  const realInput = { ...input, location: input.root, base: fromBase ? input.base : input.root };
+  const throughLinks = readFrom('.', option, realSource, realInput);
   return {
-    belowInput: [
-      ...meanings,
-      ...(prefix ? meanings.map((matches) => (path: string) => matches(prefix + path)) : []),
-      ...(ofList?.belowInput ?? []),
-    ],
-    towardsInput: [
-      ...(ofList?.towardsInput ?? []),
-      ...['.', ...(hasSlash(source) ? paths.parents : [])].flatMap((start) => readFrom(start, option, source, paths)),
-      ...readFrom('.', option, realSource, { ...paths, location: root, base: prefix ? base : root }),
-    ],
+    belowInput: [...meanings, ...belowBase, ...ofList.belowInput],
+    towardsInput: [...ofList.towardsInput, ...asTyped, ...throughLinks],
   };
 }
 
@@ -43,28 +39,55 @@ export function bothReadings({ belowInput, towardsInput }: Readings): Matcher[] 
   return [...belowInput, ...towardsInput];
 }
 
-/** Reads a pattern as a path from `start`. The part that leads to the input is taken literally, and the rest is a glob. */
-function readFrom(
-  start: string,
-  option: PatternOption,
-  pattern: string,
-  { location, base, isOnlyBase }: InputPaths,
-): Matcher[] {
-  const segments = withSlashes(isAbsolute(pattern) ? pattern : `./${pattern}`).split('/');
-  const folders = segments.map((_, position) => resolve(start, `${segments.slice(0, position + 1).join('/')}/`));
-  const last = folders.findLastIndex((folder) => isInside(folder, location));
-  const folder = folders[last];
-  if (folder === undefined) return [];
+/** A link may lead to the input, but one inside the input stands for itself. */
+async function withLinksResolved(source: string, { location }: InputPaths): Promise<string> {
+  if (isAbsolute(source)) return realPathOf(source);
+  if (!hasSlash(source) || isInside(location, source)) return source;
+  const realPath = await realPathOf(source);
+  return `./${prefixOf('.', realPath)}`;
+}
 
-  const glob = posix.join(...segments.slice(last + 1)).replace(/\/$/, '');
-  const matches = compileGlob(glob === '.' ? '**' : glob);
+/** Reads a pattern as a path from `start`. Gives no matcher if that path misses the input, or cannot be meant. */
+function readFrom(start: string, option: PatternOption, pattern: string, input: InputPaths): Matcher[] {
+  const parts = splitOnTheWay(start, pattern, input.location);
+  if (!parts) return [];
+  const { folder, glob } = parts;
+  const matches = compileGlob(glob);
+
   // In `compress /app/dist --exclude /app`, the pattern means `dist/app`. As a path, it would leave nothing to do.
-  const coversAll = isOnlyBase && matches(prefixOf(folder, base).slice(0, -1));
-  const isUnmeant = !hasSlash(pattern) || (coversAll && (option === 'exclude' || isAbsolute(pattern)));
-  if (isUnmeant && !isInside(base, folder)) return [];
-  const prefix = prefixOf(folder, location);
-  if (!prefix || isAbsolute(pattern) || !isInside(folder, start)) return [(path) => matches(prefix + path)];
-  // The glob names a folder on the way if it would not match under other names, as `*/index.html` would.
-  const unnamed = prefix.replace(/[^/]/g, '\0');
-  return [(path) => matches(prefix + path) && !matches(unnamed + path)];
+  const wayToBase = prefixOf(folder, input.base).slice(0, -1);
+  const coversEveryInput = input.isOnlyBase && matches(wayToBase);
+  const isUnlikely = !hasSlash(pattern) || (coversEveryInput && (option === 'exclude' || isAbsolute(pattern)));
+  const stopsAboveBase = !isInside(input.base, folder);
+  if (isUnlikely && stopsAboveBase) return [];
+
+  const wayToInput = prefixOf(folder, input.location);
+  const matchesFromFolder = prefixed(wayToInput, matches);
+  const hasNamedFolder = !wayToInput || isAbsolute(pattern) || !isInside(folder, start);
+  if (hasNamedFolder) return [matchesFromFolder];
+
+  // The glob itself must name a folder on the way. If it also matches under other names, as `*/index.html` does, it
+  // names none.
+  const wayWithOtherNames = wayToInput.replace(/[^/]/g, '\0');
+  const matchesUnderOtherNames = prefixed(wayWithOtherNames, matches);
+  return [(path) => matchesFromFolder(path) && !matchesUnderOtherNames(path)];
+}
+
+/**
+ * Takes a pattern's first segments literally, as far as they lead towards `location`. For the input `build/client`,
+ * `build/*.js` gives the folder `build` and the glob `*.js`.
+ */
+function splitOnTheWay(start: string, pattern: string, location: string): { folder: string; glob: string } | undefined {
+  const segments = withSlashes(isAbsolute(pattern) ? pattern : `./${pattern}`).split('/');
+  for (let count = segments.length; count > 0; count--) {
+    const folder = resolve(start, `${segments.slice(0, count).join('/')}/`);
+    if (!isInside(folder, location)) continue;
+    const rest = posix.join(...segments.slice(count)).replace(/\/$/, '');
+    return { folder, glob: rest === '.' ? '**' : rest };
+  }
+  return undefined;
+}
+
+function prefixed(prefix: string, matches: Matcher): Matcher {
+  return (path) => matches(prefix + path);
 }

@@ -11,7 +11,7 @@ export type PatternOption = 'include' | 'exclude';
 export interface ParsedPattern {
   readonly option: PatternOption;
   readonly source: string | RegExp;
-  /** One for each way to read it, such as a folder and an extension. */
+  /** Each takes it as a path below the input. A bare word has two: a folder, and an extension. */
   readonly meanings: readonly Matcher[];
   /** Of an item: the whole list, which may also be one name that contains commas. */
   readonly list?: ParsedPattern;
@@ -23,15 +23,27 @@ const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|]*)\)/g;
 const WINDOWS_SEPARATOR = /\\(?![[\](){}])/g;
 /** A comma in braces, brackets or parentheses belongs to the glob. */
 const LIST_ITEM = /(?:\{[^}]*\}|\[[^\]]*\]|\([^)]*\)|[^,])+/g;
+/** An empty text, `.` or `./`. */
+const NAMES_NOTHING = /^\.?\/*$/;
+/** `!a.js`, but not the extglob `!(a.js)`. */
+const NEGATION = /^!(?!\()/;
+/** The group is what follows the first segment. */
+const AFTER_FIRST_SEGMENT = /^(?:\.?\/)?[^/]+\/([^!].*)/;
 /** `js`, `.js` or `.min.js`. */
 const BARE_EXTENSION = /^(?:\w+|(?:\.\w+)+)$/;
 
 export function readPatterns(option: PatternOption, value: unknown): ParsedPattern[] {
   return toList(value ?? []).flatMap((source) => {
-    const list = parsePattern(option, source);
-    const items = typeof source === 'string' ? source.match(LIST_ITEM)?.flatMap((item) => item.trim() || []) : [];
-    return !items?.[0] || items[0] === source ? list : items.map((item) => ({ ...parsePattern(option, item), list }));
+    const whole = parsePattern(option, source);
+    const items = typeof source === 'string' ? splitList(source) : [];
+    const isList = items.length > 0 && items[0] !== source;
+    return isList ? items.map((item) => ({ ...parsePattern(option, item), list: whole })) : whole;
   });
+}
+
+function splitList(source: string): string[] {
+  const items = source.match(LIST_ITEM) ?? [];
+  return items.map((item) => item.trim()).filter((item) => item !== '');
 }
 
 export function parsePattern(option: PatternOption, source: unknown): ParsedPattern {
@@ -39,17 +51,28 @@ export function parsePattern(option: PatternOption, source: unknown): ParsedPatt
     const expression = stateless(source);
     return { option, source, meanings: [(path) => expression.test(path)] };
   }
-  if (typeof source !== 'string' || /^\.?\/*$/.test(source)) {
+  if (typeof source !== 'string' || NAMES_NOTHING.test(source)) {
     throw new OptionError(option, source, "Use a glob such as '*.js', or a RegExp.");
   }
-  if (/^!(?!\()/.test(source)) {
+  if (NEGATION.test(source)) {
     throw new OptionError(option, source, 'Drop the "!": name what to take in include, and what to leave in exclude.');
   }
+  const meanings = [matcherForPath(source)];
+  if (BARE_EXTENSION.test(source)) meanings.push(matcherForExtension(source));
+  return { option, source, meanings };
+}
+
+function matcherForPath(source: string): Matcher {
   const glob = withSlashes(source).replace(/\/$/, '');
-  const matches = compileGlob(hasSlash(source) ? glob.replace(/^\.?\//, '') : `**/${glob}`);
-  if (!BARE_EXTENSION.test(source)) return { option, source, meanings: [matches] };
-  const extension = new RegExp(`[^/]\\.${source.replace(/^\./, '').replaceAll('.', '\\.')}$`, 'i');
-  return { option, source, meanings: [matches, (path) => extension.test(path)] };
+  if (!hasSlash(source)) return compileGlob(`**/${glob}`);
+  // `/assets` and `./assets` both start at the input.
+  return compileGlob(glob.replace(/^\.?\//, ''));
+}
+
+function matcherForExtension(source: string): Matcher {
+  const escaped = source.replace(/^\./, '').replaceAll('.', '\\.');
+  const extension = new RegExp(`[^/]\\.${escaped}$`, 'i');
+  return (path) => extension.test(path);
 }
 
 /** A folder matches all that it holds, and a path matches itself whatever its characters. */
@@ -74,6 +97,8 @@ export function matchesAny(matchers: readonly Matcher[], path: string): boolean 
 
 /** Undefined if the rest is no pattern, or would match any file. */
 export function withoutFirstSegment({ option, source }: ParsedPattern): ParsedPattern | undefined {
-  const rest = typeof source === 'string' && /^(?:\.?\/)?[^/]+\/([^!].*)/.exec(withSlashes(source))?.[1];
-  return rest && /[^*./]/.test(rest) ? parsePattern(option, rest) : undefined;
+  if (typeof source !== 'string') return undefined;
+  const rest = AFTER_FIRST_SEGMENT.exec(withSlashes(source))?.[1];
+  const hasMoreThanWildcards = rest !== undefined && /[^*./]/.test(rest);
+  return hasMoreThanWildcards ? parsePattern(option, rest) : undefined;
 }
