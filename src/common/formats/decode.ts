@@ -40,7 +40,10 @@ export async function* decode(coding: string, bytes: Bytes): Chunks {
 export async function* runDecoder(decoder: Transform & zlib.Zlib, bytes: Bytes): Chunks<Bytes> {
   let readError: unknown;
   const source = Readable.from(chunksOf(bytes), { objectMode: false });
-  source.on('error', (error) => decoder.destroy((readError = error)));
+  source.on('error', (error) => {
+    readError = error;
+    decoder.destroy(error);
+  });
   try {
     yield* source.pipe(decoder) as AsyncIterable<Buffer>;
   } catch (error) {
@@ -66,7 +69,8 @@ async function* decodeBrotli(bytes: Bytes): Chunks {
   const params = { [zlib.constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
   let length = 0;
   for await (const chunk of decodeWhole(zlib.createBrotliDecompress({ ...DECODER_OPTIONS, params }), bytes)) {
-    if ((length += chunk.length) > maxLength) throw new DamagedError('the brotli window is too large');
+    length += chunk.length;
+    if (length > maxLength) throw new DamagedError('the brotli window is too large');
     yield chunk;
   }
 }

@@ -52,7 +52,10 @@ export function compare(decoded: AsyncIterable<Buffer>, original: Bytes): Promis
 export function findDamage(decoded: AsyncIterable<Buffer>, maxBytes: number): Promise<Fault | undefined> {
   return orDamaged(async () => {
     let length = 0;
-    for await (const chunk of decoded) if ((length += chunk.length) > maxBytes) break;
+    for await (const chunk of decoded) {
+      length += chunk.length;
+      if (length > maxBytes) break;
+    }
     return undefined;
   });
 }

@@ -27,7 +27,10 @@ export async function hasContentAfterFirstMember(bytes: Bytes, maxBytes: number)
   if (!data) return false;
   const inflater = zlib.createInflateRaw({ chunkSize: CHUNK_BYTES });
   let length = 0;
-  for await (const chunk of runDecoder(inflater, data)) if ((length += chunk.length) > maxBytes) return false;
+  for await (const chunk of runDecoder(inflater, data)) {
+    length += chunk.length;
+    if (length > maxBytes) return false;
+  }
 
   const end = inflater.bytesWritten + TRAILER_LENGTH;
   if (end >= data.size || !(await skipHeader(slice(data, end)))) return false;

@@ -10,7 +10,10 @@ let turn: Promise<void> | undefined;
 
 /** Resolves in the event loop's next check phase, as `setImmediate` would, and for all callers at once. */
 export function endOfTurn(): Promise<void> {
-  return (turn ??= real.yield.call(scheduler).then(() => (turn = undefined)));
+  turn ??= real.yield.call(scheduler).then(() => {
+    turn = undefined;
+  });
+  return turn;
 }
 
 export function sleep(milliseconds: number): Promise<void> {

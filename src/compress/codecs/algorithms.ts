@@ -114,7 +114,8 @@ export function runFunction(algorithm: AlgorithmFunction, input: Buffer, options
   let fail: (error: Error) => void;
   if (pendingCallbacks.size === 0) process.on('beforeExit', rejectPendingCallbacks);
   return new Promise<unknown>((resolve, reject) => {
-    pendingCallbacks.add((fail = reject));
+    fail = reject;
+    pendingCallbacks.add(fail);
     // A copy, since other codings read the same input.
     const returned = algorithm(Buffer.from(input), options, (error, result) =>
       error ? reject(toError(error)) : resolve(result),

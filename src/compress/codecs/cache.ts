@@ -63,7 +63,8 @@ export class Cache {
     const size = onDisk(CHECKSUM_LENGTH + bytes.length);
     if (this.#addedBytes + size > MAX_CACHE_BYTES) return;
     this.#addedBytes += size;
-    await (this.#created ??= fs.mkdir(dirname(file), { recursive: true }));
+    this.#created ??= fs.mkdir(dirname(file), { recursive: true });
+    await this.#created;
     await writeAtomically(file, (handle) =>
       handle.writeFile(Buffer.concat([sha256(key, bytes), bytes])).then(() => true),
     );
@@ -99,6 +100,7 @@ async function trim(folder: string): Promise<void> {
   });
   let total = 0;
   for (const { file, size } of entries.sort((a, b) => b.mtimeMs - a.mtimeMs)) {
-    if ((total += onDisk(size)) > MAX_CACHE_BYTES) await fs.rm(file, { force: true });
+    total += onDisk(size);
+    if (total > MAX_CACHE_BYTES) await fs.rm(file, { force: true });
   }
 }

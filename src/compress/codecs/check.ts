@@ -56,7 +56,8 @@ export async function* decodeZstdInMemory(
       const options = { maxOutputLength: room + 1, dictionary };
       const output = await pool.run({ call: 'zstdDecompress', input: await bytes.read(0, bytes.size), options });
       yield output;
-      if ((room -= output.length) < 0) throw new DamagedError('more content than expected');
+      room -= output.length;
+      if (room < 0) throw new DamagedError('more content than expected');
     }
   } catch (error) {
     throw error instanceof CodecError ? new DamagedError(error.message) : error;
@@ -69,7 +70,8 @@ export async function readAll(decoded: AsyncIterable<Buffer> | undefined): Promi
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of decoded) {
-    if ((size += chunk.length) > MAX_IN_MEMORY) return undefined;
+    size += chunk.length;
+    if (size > MAX_IN_MEMORY) return undefined;
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

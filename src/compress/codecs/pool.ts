@@ -49,7 +49,8 @@ export class Pool {
     return this.#limit(() => {
       let stop: (reason: Error) => void;
       return new Promise<T>((resolve, reject) => {
-        this.#running.add((stop = reject));
+        stop = reject;
+        this.#running.add(stop);
         if (this.#isClosed) this.close();
         else work().then(resolve, reject);
       }).finally(() => this.#running.delete(stop));

@@ -32,7 +32,9 @@ async function runTask(task: Task): Promise<Uint8Array> {
   const { call, input, options } = task;
   const isNative = !call.startsWith('zstd') || findZstd(options.dictionary !== undefined) === 'native';
   if (isNative) return zlib[`${call}Sync`](input, options);
-  return (call === 'zstdCompress' ? encodeInWasm : decodeInWasm)(await (wasmLoading ??= loadWasm()), task);
+  wasmLoading ??= loadWasm();
+  const wasm = await wasmLoading;
+  return call === 'zstdCompress' ? encodeInWasm(wasm, task) : decodeInWasm(wasm, task);
 }
 
 function encodeInWasm(wasm: Wasm, { input, options: { params, dictionary } }: Task): Uint8Array {

@@ -20,13 +20,15 @@ let takesDictionary: boolean | undefined;
 
 /** Older Node versions silently ignore `dictionary`. If it works, random data shrinks with itself as the dictionary. */
 function nativeZstdTakesDictionary(): boolean {
+  if (takesDictionary !== undefined) return takesDictionary;
   const noise = createHash('shake256', { outputLength: 1024 }).digest();
-  return zlib.zstdCompressSync(noise, { dictionary: noise }).length < noise.length / 2;
+  takesDictionary = zlib.zstdCompressSync(noise, { dictionary: noise }).length < noise.length / 2;
+  return takesDictionary;
 }
 
 /** Which implementation does zstd here, if any. */
 export function findZstd(needsDictionary: boolean): 'native' | 'wasm' | undefined {
-  if (hasNativeZstd && (!needsDictionary || (takesDictionary ??= nativeZstdTakesDictionary()))) return 'native';
+  if (hasNativeZstd && (!needsDictionary || nativeZstdTakesDictionary())) return 'native';
   try {
     require.resolve(ZSTD_WASM);
     return 'wasm';

@@ -72,7 +72,9 @@ export class Release {
   /** The content of the file with the pattern of `path` that has this SHA-256. */
   async readByHash(path: string, hash: string): Promise<Buffer | undefined> {
     const group = this.#groupOf(path);
-    const found = group && (await (group.pathsByHash ??= this.#hashMembers(group))).get(hash);
+    if (!group) return undefined;
+    group.pathsByHash ??= this.#hashMembers(group);
+    const found = (await group.pathsByHash).get(hash);
     return found === undefined ? undefined : this.read(found);
   }
 
@@ -105,7 +107,8 @@ export class Release {
 
   async #dictionaryOf(group: PatternGroup): Promise<string | undefined> {
     const { folder, members } = group;
-    const name = await (group.dictionary ??= pickDictionary(join(this.tree.root, folder), members, this.encodings));
+    group.dictionary ??= pickDictionary(join(this.tree.root, folder), members, this.encodings);
+    const name = await group.dictionary;
     return name && posix.join(folder, name);
   }
 

@@ -72,7 +72,8 @@ async function makeAsStream(run: Run, original: Original, codec: Codec, path: st
   const isWritten = await original.write(path, (handle) =>
     pool.withSlot(async () => {
       for await (const chunk of chunks) {
-        if (!meetsMinRatio((size += chunk.length), original.stats.size, settings.minRatio)) return false;
+        size += chunk.length;
+        if (!meetsMinRatio(size, original.stats.size, settings.minRatio)) return false;
         await handle.writeFile(chunk);
       }
       return true;

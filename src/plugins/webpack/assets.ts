@@ -81,7 +81,8 @@ async function makeOutput(
     const input = bytesOf(asset.source);
     if (input.length < threshold) return undefined;
     const source = new compilation.compiler.webpack.sources.RawSource(await encodeAsset(pool, method, input));
-    await entry.storePromise((cached = { source, originalSize: input.length }));
+    cached = { source, originalSize: input.length };
+    await entry.storePromise(cached);
   }
   const { source, originalSize } = cached;
   if (originalSize < threshold || !meetsMinRatio(source.size(), originalSize, minRatio)) return undefined;
