@@ -2,7 +2,7 @@ import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPadded, slice } from '../files/byte-views';
 import { CHUNK_BYTES, chunksOf, MIB, type Bytes } from '../files/bytes';
-import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from '../names/encodings';
+import { entryFor, type KnownCoding } from '../names/encodings';
 import { DamagedError, toError } from '../primitives/errors';
 import { zstdFrames } from './zstd-frames';
 
@@ -14,16 +14,16 @@ const LARGE_WINDOW_MARK = 0x11;
 /** A large-window decoder may buffer up to 1 GiB of output, so it gets the same limit as zstd's decoder. */
 const LONGEST_LARGE_WINDOW_OUTPUT = 128 * MIB;
 
-const decoders = new Map<string, (bytes: Bytes) => Chunks>([
-  [BROTLI.name, decodeBrotli],
-  [GZIP.name, decodeGzip],
-  [DEFLATE, decodeDeflate],
-]);
-// From Node 22.15 on.
-if ('createZstdDecompress' in zlib) decoders.set(ZSTD.name, decodeZstd);
+const DECODERS: Readonly<Record<KnownCoding, ((bytes: Bytes) => Chunks) | undefined>> = {
+  br: decodeBrotli,
+  gzip: decodeGzip,
+  deflate: decodeDeflate,
+  // From Node 22.15 on.
+  zstd: 'createZstdDecompress' in zlib ? decodeZstd : undefined,
+};
 
 export function canDecode(coding: string): boolean {
-  return decoders.has(canonicalName(coding));
+  return entryFor(DECODERS, coding) !== undefined;
 }
 
 /**
@@ -31,7 +31,7 @@ export function canDecode(coding: string): boolean {
  * only as far as the caller reads. Bad data is a DamagedError.
  */
 export async function* decode(coding: string, bytes: Bytes): Chunks {
-  const decoder = decoders.get(canonicalName(coding));
+  const decoder = entryFor(DECODERS, coding);
   if (!decoder) throw new Error(`this Node version cannot decode ${coding}`);
   yield* decoder(bytes);
 }

@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
 import { MIB, type Bytes } from '../files/bytes';
-import { BROTLI, canonicalName, DEFLATE, GZIP, ZSTD } from '../names/encodings';
+import { DCZ } from '../names/derived-names';
+import { canonicalName, entryFor, ZSTD, type KnownCoding } from '../names/encodings';
 import { DamagedError } from '../primitives/errors';
 import { hasLargeBrotliWindow, readZlibHeader } from './decode';
 import { hasContentAfterFirstMember, looksLikeOneMember } from './gzip-members';
@@ -9,23 +10,36 @@ import { inspectZstd, MAX_ZSTD_WINDOW } from './zstd-frames';
 /** Why a sibling must not be sent. An unusable one is valid in its format, but browsers cannot read it. */
 export type Fault = 'stale' | 'damaged' | 'unusable';
 
-const WHY_UNUSABLE = new Map([
-  [GZIP.name, 'is several gzip streams joined together, and Chromium reads only the first'],
-  [BROTLI.name, "uses brotli's large window, which browsers refuse"],
-  [DEFLATE, 'needs a preset dictionary, which browsers do not have'],
-]);
+interface Format {
+  readonly findFault: (bytes: Bytes, originalSize: number | undefined) => Promise<Fault | undefined>;
+  /** What an unusable file of this format has done. */
+  readonly whyUnusable: string;
+}
+
+const FORMATS: Readonly<Record<KnownCoding, Format>> = {
+  br: { findFault: findBrotliFault, whyUnusable: "uses brotli's large window, which browsers refuse" },
+  zstd: {
+    findFault: findZstdFault,
+    whyUnusable: 'asks for a larger zstd window than browsers allow, or for a trained dictionary',
+  },
+  gzip: {
+    findFault: findGzipFault,
+    whyUnusable: 'is several gzip streams joined together, and Chromium reads only the first',
+  },
+  deflate: { findFault: findDeflateFault, whyUnusable: 'needs a preset dictionary, which browsers do not have' },
+};
 
 /** Completes a sentence that begins with the name of a sibling or delta in `coding`. */
 export function describeFault(fault: Fault, coding: string): string {
   if (fault === 'stale') return 'does not hold the current content of its original';
   if (fault === 'damaged') return 'is damaged or half-written';
-  const ofZstd = 'asks for a larger zstd window than browsers allow, or for a trained dictionary';
-  return WHY_UNUSABLE.get(canonicalName(coding)) ?? ofZstd;
+  const format = isZstdBased(coding) ? FORMATS.zstd : entryFor(FORMATS, coding);
+  return format?.whyUnusable ?? 'cannot be read by browsers';
 }
 
-/** Whether an unusable file in this coding breaks one of zstd's limits. */
+/** A delta is a zstd frame behind a header. */
 export function isZstdBased(coding: string): boolean {
-  return !WHY_UNUSABLE.has(canonicalName(coding));
+  return coding === DCZ || canonicalName(coding) === ZSTD.name;
 }
 
 /** The most bytes to decode from a lone sibling, which has no original whose length would bound the work. */
@@ -66,18 +80,16 @@ export async function findFormatFault(
   bytes: Bytes,
   originalSize: number | undefined,
 ): Promise<Fault | undefined> {
-  switch (canonicalName(coding)) {
-    case ZSTD.name:
-      return findZstdFault(bytes, originalSize);
-    case GZIP.name:
-      return findGzipFault(bytes, originalSize);
-    case BROTLI.name:
-      return (await hasLargeBrotliWindow(bytes)) ? 'unusable' : undefined;
-    case DEFLATE:
-      return (await readZlibHeader(bytes))?.needsDictionary ? 'unusable' : undefined;
-    default:
-      return undefined;
-  }
+  return entryFor(FORMATS, coding)?.findFault(bytes, originalSize);
+}
+
+async function findBrotliFault(bytes: Bytes): Promise<Fault | undefined> {
+  return (await hasLargeBrotliWindow(bytes)) ? 'unusable' : undefined;
+}
+
+async function findDeflateFault(bytes: Bytes): Promise<Fault | undefined> {
+  const header = await readZlibHeader(bytes);
+  return header?.needsDictionary ? 'unusable' : undefined;
 }
 
 /** Detects the faults that show in zstd's frame headers. */

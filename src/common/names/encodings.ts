@@ -9,12 +9,21 @@ export interface Encoding {
 export const IDENTITY = 'identity';
 /** Has no usual extension, so it is only ever a custom coding. */
 export const DEFLATE = 'deflate';
-export const BROTLI: Encoding = { name: 'br', extension: '.br' };
-export const ZSTD: Encoding = { name: 'zstd', extension: '.zst' };
-export const GZIP: Encoding = { name: 'gzip', extension: '.gz' };
+export const BROTLI = { name: 'br', extension: '.br' } as const;
+export const ZSTD = { name: 'zstd', extension: '.zst' } as const;
+export const GZIP = { name: 'gzip', extension: '.gz' } as const;
 
 /** Best first. */
-export const BUILT_IN_ENCODINGS: readonly Encoding[] = [BROTLI, ZSTD, GZIP];
+export const BUILT_IN_ENCODINGS = [BROTLI, ZSTD, GZIP] as const satisfies readonly Encoding[];
+
+/** The codings whose format this package knows. Tables with this key make the compiler ask for a new coding's entry. */
+export type KnownCoding = (typeof BUILT_IN_ENCODINGS)[number]['name'] | typeof DEFLATE;
+
+/** Undefined for a custom coding. */
+export function entryFor<Entry>(table: Readonly<Record<KnownCoding, Entry>>, coding: string): Entry | undefined {
+  const name = canonicalName(coding);
+  return Object.hasOwn(table, name) ? table[name as KnownCoding] : undefined;
+}
 
 /** Codings match in any letter case, and `x-gzip` is gzip (RFC 9110, section 8.4.1). */
 export function canonicalName(name: string): string {

@@ -6,6 +6,7 @@ import { isRecord, OptionError, stateless, toList } from '../../common/primitive
 import { hasLargeWindow, readMethod, type Method } from '../../compress/codecs/algorithms';
 import { assertZstd } from '../../compress/codecs/zstd';
 import { readDeletion, readMinRatio, readThreshold, rejectUnknownKeys } from '../../compress/inputs/options';
+import type { AlgorithmName } from '../../compress/types';
 import type { Filename, PluginOptions } from './types';
 
 /** One instance's validated options. */
@@ -35,6 +36,15 @@ const WEBPACK_KEYS = {
   filename: true,
   deleteOriginalAssets: true,
 } satisfies Record<keyof PluginOptions, true>;
+
+/** compression-webpack-plugin writes `.gz` for deflate too, and for a function. */
+const DEFAULT_EXTENSIONS: Readonly<Record<AlgorithmName, string>> = {
+  gzip: GZIP.extension,
+  brotliCompress: BROTLI.extension,
+  zstdCompress: ZSTD.extension,
+  deflate: GZIP.extension,
+  deflateRaw: GZIP.extension,
+};
 
 const REMOVED_OPTIONS = new Map([
   ['asset', 'This option was removed. Use filename.'],
@@ -82,7 +92,7 @@ function readRules(option: string, value: unknown): (string | RegExp)[] | undefi
 }
 
 function readFilename(value: unknown, { algorithm }: Method): Filename {
-  const { extension } = algorithm === 'brotliCompress' ? BROTLI : algorithm === 'zstdCompress' ? ZSTD : GZIP;
+  const extension = typeof algorithm === 'function' ? GZIP.extension : DEFAULT_EXTENSIONS[algorithm];
   const filename = value ?? `[path][base]${extension}`;
   if (typeof filename === 'function') return filename as Filename;
   if (typeof filename !== 'string' || filename === '') {
