@@ -19,7 +19,9 @@ export function offerAsDictionary(req: IncomingMessage, res: ServerResponse, rec
   // Browsers use a dictionary only while it is fresh in their cache.
   if (lifetimeOf(res.getHeader('cache-control')) === 0) {
     if (!hasDeltas) return;
-    const message = `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. Set immutablePaths.`;
+    const message =
+      `${quote(file)} has deltas but no cache lifetime, so browsers never ask for them. ` +
+      'Give immutablePaths a rule that matches this file. A preset misses a hash that reads like words.';
     warn('DELTAS_WITHOUT_LIFETIME', file, message, 'any file');
     return;
   }
