@@ -2,15 +2,25 @@
 // hand-named file that is marked immutable is stale for a year, and a hashed file that is not costs a 304. So what
 // could be either counts as hand-written.
 
-/** Words, acronyms and numbers: `SemiBold`, `OS`, `1024`. */
+/** Splits a text into words, acronyms and numbers: `Semi`, `Bold`, `OS`, `1024`. */
 const TOKEN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
+/** Begins as an English word can. Rules out `Xkab` and `mtue`, but not `Stream`. */
 const WORD = /^(?:[a-z]|[bcfgps]l|[bcdfgptw]r|[cpstwz]h|s[ckmnptw]|s[cpt]r|tw)?[aeiouy][a-z]*$/i;
+/** Rules out a token with no vowel, such as `Xkcd`, and an acronym. */
 const HAS_SYLLABLE = /[aeiouy]|[AEIOU][a-z]/;
+/** A capital and at least four more letters, such as `Query`. Rules out an ending that words lack, as in `Abokzr`. */
 const PROPER_NAME = /^[A-Z][a-z]{4,}(?<![^aeiouy]{2}[^aeiouyhst])$/;
+/** Parts of file names that are no words, and that `WORD` would rule out. */
 const ABBREVIATION = /^(?:[ivx]|js|css|html|http|txt|zh|cn|bd|blk|lt|md|std)$/i;
+/** Rules out a word with a pair of letters that English hardly has, such as `qa`, `jv` or `uu`. */
 const RARE_PAIRS =
   /q(?!u)|[jvz][^aeiouz](?<!zy|zl)|[^aeiounl][jqxz]|[wx][bdfgkmvw]|[hkwx][cgh](?<!wh|xc)|[hk][fkp]|y[fhjkuvy]|ii|uu/i;
+/** Rules out a word with five consonants or three vowels in a row. */
 const LONG_RUNS = /[^aeiouy]{5}|[aeiou]{3}/i;
+/** Dates whose letters are hex digits too: `12dec2024` and `202402feb`. */
+const DATE_WITH_MONTH = /^\d*(?:dec|feb)\d*$/;
+/** Eight digits that begin or end with a year, as in `20240101a` and `01012024b`. */
+const DATE_IN_DIGITS = /(?:19|20)\d{6}|\d{4}(?:19|20)\d\d/;
 
 /** As webpack writes it. Digits alone may be a date, and so may `dec12024`. */
 export function isHexHash(text: string): boolean {
@@ -21,7 +31,7 @@ export function isHexHash(text: string): boolean {
 /** Stricter than `isHexHash`, since a site also publishes its authors' files, such as `minutes-20240101a.pdf`. */
 export function isUndatedHexHash(text: string): boolean {
   if (!/^[0-9a-f]{8,128}$/.test(text) || !/\d/.test(text) || !/[a-f]/.test(text)) return false;
-  return text.length >= 20 || !/^\d*(?:dec|feb)\d*$|(?:19|20)\d{6}|\d{4}(?:19|20)\d\d/.test(text);
+  return text.length >= 20 || !(DATE_WITH_MONTH.test(text) || DATE_IN_DIGITS.test(text));
 }
 
 /** Eight characters of base64url, as Vite and Rollup write it. */

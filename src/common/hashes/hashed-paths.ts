@@ -2,10 +2,10 @@
 import { isBase32Hash, isBase64Hash, isHexHash, isUndatedHexHash } from './content-hashes';
 
 // In each pattern, the first group is where a hash would stand.
-/** Bundlers can be told to write these types to any folder. */
+/** Bundlers can be told to write these types to any folder. Rules out downloads and uploads, such as a `.zip`. */
 const CODE_OR_FONT =
   /[^/][.-]([\w-]{8}|[0-9a-f]{16,64})(?:\.chunk|\.entry)?\.(?:[cm]?js|css|wasm|woff2?|[ot]tf|eot)(?:\.map)?$/;
-/** Elsewhere, such a name is more likely to hold a user's or a product's ID. */
+/** Rules out images and videos in other folders, where such a name is more likely to hold a user's or a product's ID. */
 const MEDIA_IN_ASSETS =
   /\/(?:assets|static)\/(?:(?:img|images?|media|png|svg)\/)?[^/]+[.-]([\w-]{8})\.(?:avif|gif|jpe?g|png|svg|webp|mp[34]|webm)$/;
 
@@ -23,19 +23,21 @@ function pathRules(ownPlaces: RegExp[], otherPlaces: RegExp[], isHash: (text: st
   };
 }
 
+/** In `/assets/`, a file of any type may be hashed. */
 export const VITE_NAMES = pathRules(
   [/^\/assets\/.+-([\w-]{8})\.\w+(?:\.map)?$/],
   [CODE_OR_FONT, MEDIA_IN_ASSETS],
   isBase64Hash,
 );
 
+/** VitePress puts a dot before the hash, and writes a second, `.lean` script for each page. */
 export const VITEPRESS_NAMES = pathRules(
   [/^\/assets\/.+[.-]([\w-]{8})(?:\.lean)?\.\w+(?:\.map)?$/],
   [CODE_OR_FONT, MEDIA_IN_ASSETS, /\.md\.([\w-]{8})\.lean\.js$/],
   isBase64Hash,
 );
 
-// The last group of a UUID is no hash.
+/** The first run of hex digits before the extensions. Rules out the last group of a UUID. */
 const FIRST_HEX = /[/._-](?<!-[0-9a-f]{4}-)([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
 /** A chunk's own name may be hex too, as in Docusaurus's `17896441.7bec9d60.js`. */
 const LAST_HEX = /^.*\.([0-9a-f]{8,64})(?:\.\w+){1,4}$/;
@@ -53,7 +55,7 @@ export const STATIC_NAMES = pathRules(
   (text, path) => isUndatedHexHash(text) && !/\.x?html?(?:\.|$)/i.test(path),
 );
 
-// Angular writes to the root, or to a folder for each language. It copies `assets` unchanged.
+/** Angular writes to the root, or to a folder for each language. Rules out `assets`, which it copies unchanged. */
 const ANGULAR_BUNDLE =
   /^(?:\/(?!assets\/)[^/]+)?\/(?:main|chunk|polyfills|styles|scripts|worker)-[A-Z2-7]{8}\.(?:js|css)$/;
 /** esbuild writes base32, and the older webpack builder hex. */
@@ -71,7 +73,7 @@ export const ANGULAR_NAMES = pathRules(
 const DIGITS_OF_HASH = /(?:^|[._-])\d|\d{3}|\d[^\d.]+\d/;
 /** Rollup's eight characters may be all letters. Astro adds a second hash to an image. */
 const ROLLUP_HASH = /(?:(?:^|[.-])[\w-]{8}|\.[\w-]{8}_\w+)\.\w+(?:\.(?:map|br|gz|zst))?$/;
-/** Such as `settings.js` and `mf-manifest.json`. */
+/** Rules out a word of that length, as in `settings.js` and `mf-manifest.json`. */
 const EIGHT_LETTER_WORD = /^[a-z-]{8}\.\w+$|[.-][a-z-]{8}\.json$/;
 
 /** For a folder in which the tool hashes every name, though a plugin may add a fixed one such as `remoteEntry.js`. */

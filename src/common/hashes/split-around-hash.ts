@@ -1,3 +1,6 @@
+// Finds the hash in a file's name, so that deltas can pair the file with its earlier versions. It is lenient: a word
+// that is taken for a hash costs only an unused dictionary, while a missed hash costs the delta.
+
 /** A hash at the end of a part of the name between dots, in the order in which they are tried. */
 const SHAPES = [
   // webpack: app.3f9c1b2d.js
@@ -14,11 +17,17 @@ const SHAPES = [
 /** Rollup's hashes in other lengths and places: app-BEwfV51Vx9.js, app_BEwfV51V.js. The shortest candidate is taken. */
 const CUSTOM_SHAPES = [/(?<=-)(?![\w-]*-[\w-]{9})[\w-]{9,22}$/, /(?<=[_~])[\w-]{8}$/, /^[\w-]{9,22}$/];
 
+/** Such a text is always taken for a hash, even `deadbeef` or `12345678`. */
 const HEX = /^[0-9a-f]+$/;
+/** Rules out `20240101` as the hash, if another one follows it. */
 const DATE = /^(?:19|20)\d\d[01]\d[0-3]\d/;
+/** Rules out an image's size, such as `1024x768`, and a marker such as `__init__`. */
 const SIZE_OR_MARKER = /^\d+x\d+$|^__.*__$/;
+/** Splits `user-list`, `user_list` and `UserList` into their words. */
 const WORD_BOUNDARY = /(?<!^)[_-]|(?<=[a-z])(?=[A-Z])/;
+/** Rules out a text whose parts are all like `notes`, `es2015`, `List`, `v2` or `3d`. */
 const WORD_OR_NUMBER = /^(?:_?[a-z]{2,}\d{0,4}|(?=.*[aeiouy])[A-Z][a-z]{2,}|v?\d+|\dd)$/;
+/** Five consonants in a row show a hash, even if it is all in lower case. */
 const UNSPEAKABLE = /[b-df-hj-np-tv-xz]{5}/;
 
 /** `['app-', '.js']` for `app-Bx_9-aQz.js`, and `['', '.js']` for a hash alone. Undefined for a name with no hash. */
