@@ -124,6 +124,13 @@ test('the cache counts hits, misses and evictions, and shows what it holds', asy
   expect(await after('/c')).toBe('1 hits, 6 misses, 1 evicted, 500 bytes in 2');
 });
 
+test('a large body evicts as many small ones as it needs to stay within maxBytes', async () => {
+  const small = Object.fromEntries([...'abcdefghij'].map((name) => [name, noise(100, name)]));
+  const { get, middleware } = await serve({ ...small, large: noise(750) }, { cache: { maxBytes: 1000 } });
+  for (const name of [...Object.keys(small), 'large']) await get(`/${name}`);
+  expect(middleware.stats().cache).toMatchObject({ evictions: 8, bytes: 950, files: 3 });
+});
+
 test('without a cache, its counts stay at zero', async () => {
   const { get, middleware } = await serve(FILES, { cache: false });
   expect([(await get('/a.js')).status, middleware.stats().cache]).toEqual([200, AT_START.cache]);

@@ -25,6 +25,11 @@ export class LruMap<Key, Value> {
     return this.#entries.size;
   }
 
+  /** Does not count as a use. */
+  has(key: Key): boolean {
+    return this.#entries.has(key);
+  }
+
   get(key: Key): Value | undefined {
     const entry = this.#entries.get(key);
     if (entry?.newer) {

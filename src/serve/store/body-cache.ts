@@ -32,7 +32,8 @@ export class BodyCache {
 
   /** For a version that has to make room for others. */
   evict(version: FileVersion): void {
-    if (this.#kept.get(version)) this.#evictions++;
+    // Not `get`, which would reorder the entries while `fill` goes through them.
+    if (this.#kept.has(version)) this.#evictions++;
     this.#kept.delete(version);
   }
 
