@@ -42,17 +42,17 @@ export function createMiddleware(settings: MiddlewareSettings): Middleware {
     else sendRefusal(req, res, next);
   }
 
-  /** Tries the root, and then earlier releases or the fallback page. Resolves to the caller's next action. */
+  /** Tries the root, and then earlier releases or the fallback page. Resolves to 'sent', or to what is left to do. */
   async function serve(req: IncomingMessage, res: ServerResponse, target: Target) {
     const unsent = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
       resolvePath(target, settings, (path) => files.select(path, lookup)),
     );
-    if (!unsent) return 'nothing';
+    if (!unsent) return 'sent';
     if (unsent.kind === 'redirect') return 'redirect';
-    const isSent = settings.previous?.paths(target.path || '/')
+    const outcome = settings.previous?.paths(target.path || '/')
       ? await sendFromPreviousRelease(req, res, target)
       : await sendFallback?.(req, res, target.path);
-    if (isSent) return 'nothing';
+    if (outcome === 'sent' || outcome === 'redirect') return outcome;
     if (fallthrough) return 'pass on';
     throw notFound(unsent);
   }

@@ -16,7 +16,7 @@ export type Resolution = SelectedVariant | Redirect | Miss;
 
 type Select = (path: string) => Promise<SelectedVariant | Miss>;
 
-const REDIRECT: Redirect = { kind: 'redirect' };
+export const REDIRECT: Redirect = { kind: 'redirect' };
 /** What a folder is under `redirect: false`. */
 const FOLDER_WITHOUT_PAGE: Miss = { kind: 'miss', isFolder: true, error: undefined };
 
@@ -71,8 +71,6 @@ async function resolveFolder(path: string, settings: MiddlewareSettings, select:
 async function isFolderLeftToFallback(path: string, settings: MiddlewareSettings, select: Select): Promise<boolean> {
   const { cleanUrls, fallback } = settings;
   if (!fallback || cleanUrls || path === '') return false;
-  // If `exclude` names only the slash, as /^\/downloads\// does, later middleware has the page.
-  if (fallback.exclude?.(`${path}/`) && !fallback.exclude(path)) return false;
 
   const indexPaths = indexPathsOf(path, settings);
   const fallbackPages = await fallbackPagesFor(`${path}/`, settings);

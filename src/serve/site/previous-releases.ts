@@ -8,12 +8,12 @@ import { resolvePath } from '../select/resolve-path';
 import { noSuchFile, VariantSelector } from '../select/select-variant';
 import type { Store } from '../store/store';
 
-/** Returns a function that sends a file from the first earlier release that has it, and resolves to whether one did. */
+/** Returns a function that sends a file from the first earlier release that has it. It resolves to what it has done. */
 export function createPreviousReleases(settings: MiddlewareSettings, store: Store, sendWithRetry: SendWithRetry) {
   const { folders = [], paths } = settings.previous ?? {};
   const releases = folders.map((folder) => new VariantSelector(settingsForPreviousRelease(settings, folder), store));
 
-  return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<boolean> => {
+  return async (req: IncomingMessage, res: ServerResponse, target: Target): Promise<'sent' | 'miss'> => {
     log(req, 'trying previous releases');
     for (const release of releases) {
       const unsent = await sendWithRetry(req, res, NAMED_BY_URL, (lookup) =>
@@ -22,10 +22,10 @@ export function createPreviousReleases(settings: MiddlewareSettings, store: Stor
           paths?.(path) ? release.select(path, lookup) : noSuchFile(path),
         ),
       );
-      if (!unsent) return true;
+      if (!unsent) return 'sent';
     }
     // A CDN must not keep the 404: during a rolling release, the next request may reach a server that has the file.
     res.setHeader('Cache-Control', 'no-store');
-    return false;
+    return 'miss';
   };
 }

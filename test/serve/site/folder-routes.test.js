@@ -17,6 +17,7 @@ test.each([
   ['/products', { fallback: { exclude: /^\/products(\/|$)/ } }, { text: 'passed on /app/products' }],
   ['/products?a=1', { fallback: { exclude: /^\/products\// } }, redirectTo('/app/products/?a=1')],
   ['/products', { fallback: { exclude: /^\/products\// }, redirect: false }, APP],
+  ['/products', { fallback: { exclude: /^\/products\// }, excludedPaths: /^\/products/ }, APP],
   ['/none', { fallback: { exclude: /^\/none\// } }, APP],
   ['/products', {}, redirectTo('/app/products/')],
   ['/docs?a=1', { fallback: true }, redirectTo('/app/docs/?a=1')],
@@ -36,15 +37,21 @@ test('a browser reaches the listing of a folder whose files are excluded from th
   const root = folder(SITE);
   const after = (app) => app.use('/products', serveIndex(`${root}/products`));
   const { get } = await serve(root, { fallback: { exclude: /^\/products\// } }, { after });
-  expect(await get('/products', HTML)).toMatchObject(redirectTo('/products/'));
+  expect(await get('/products', HTML)).toMatchObject({
+    status: 301,
+    headers: { location: '/products/', vary: 'Accept' },
+  });
   expect(await get('/products/', HTML)).toMatchObject({ status: 200, text: expect.stringContaining('1.svg') });
 });
 
-test('an API call reaches its route, though a folder has its name', async () => {
-  const after = (app) => app.get('/products', (req, res) => res.json([]));
-  const { get } = await serve(SITE, { fallback: true }, { after });
-  expect((await get('/products', { accept: '*/*' })).text).toBe('[]');
-});
+test.each([true, { exclude: /^\/products\// }])(
+  'with fallback %j, an API call reaches its route, though a folder has its name',
+  async (fallback) => {
+    const after = (app) => app.get('/products', (req, res) => res.json([]));
+    const { get } = await serve(SITE, { fallback }, { after });
+    expect((await get('/products', { accept: '*/*' })).text).toBe('[]');
+  },
+);
 
 test("a page beside its folder, and a folder's lone index, are still found", async () => {
   const files = { ...SITE, ...filesNamed('products.html'), 'lone/index.html.gz': withSiblings('a', 'lone')['a.gz'] };
