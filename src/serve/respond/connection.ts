@@ -57,7 +57,9 @@ function untilSocketFlushed(socket: Socket): Promise<unknown> | undefined {
 
 /** Whether `res.end()` would add the last chunk of a chunked body (RFC 9112, section 7.1), and nothing else. */
 export function endsWithLastChunk(res: ServerResponse): boolean {
-  return res.chunkedEncoding && !isWrapped(res, 'end') && !res.hasHeader('Trailer');
+  // Node also sends trailers that no header has announced, and documents no way to ask for them.
+  const hasTrailers = res.hasHeader('Trailer') || Boolean(Reflect.get(res, '_trailer'));
+  return res.chunkedEncoding && !isWrapped(res, 'end') && !hasTrailers;
 }
 
 /** Call it once the body has been flushed. `res.end()` would not wait for room for the last chunk, and this does. */

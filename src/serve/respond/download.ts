@@ -1,5 +1,6 @@
 // serve-static opens the file and pipes it to the response. Through the `fs` option of its read stream, this decides
 // when each chunk may go.
+import { once } from 'node:events';
 import fs, { type ReadStream } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FileChangedError, toError } from '../../common/primitives/errors';
@@ -146,23 +147,25 @@ export class Download {
     const { req, res, range } = this;
     const mayFillSocket = lengthOf(range) > LARGEST_SINGLE_WRITE;
     const flushed = mayFillSocket ? untilFlushed(req, res) : undefined;
-    const hasWrittenAll = !this.#isUnpiped && this.#stream?.readableLength === 0;
+    const stream = this.#stream;
+    const hasWrittenAll = !this.#isUnpiped && stream?.readableLength === 0;
     if (flushed && hasWrittenAll && endsWithLastChunk(res)) {
-      this.#endChunkedBody(flushed).catch((error: unknown) => this.fail(toError(error)));
+      this.#endChunkedBody(stream).catch((error: unknown) => this.fail(toError(error)));
       return;
     }
-    if (flushed) this.#stream?.pause();
+    if (flushed) stream?.pause();
     // Also if a wrapper of `res.write` has asked for a pause that no 'drain' will end.
-    void Promise.resolve(flushed).then(() => this.#stream?.resume());
+    void Promise.resolve(flushed).then(() => stream?.resume());
   }
 
   /** A pause would not do, since the pipe resumes on 'drain', which comes before the last chunk is written. */
-  async #endChunkedBody(flushed: Promise<unknown>): Promise<void> {
+  async #endChunkedBody(stream: ReadStream): Promise<void> {
     const { req, res } = this;
-    this.#stream?.unpipe(res);
-    await flushed;
+    stream.unpipe(res);
+    // The app's listeners for 'end' may still write, or add trailers.
+    await once(stream.resume(), 'end');
+    await untilFlushed(req, res);
     await flushLastChunk(req, res);
-    this.#stream?.resume();
     if (!res.writableEnded) res.end();
   }
 }

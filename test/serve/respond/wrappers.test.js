@@ -1,7 +1,9 @@
 // Other code that sees a response's bytes, with express-static-gzip as the control.
 const { once } = require('node:events');
 const fs = require('node:fs');
+const http = require('node:http');
 const { PassThrough, Readable, Transform } = require('node:stream');
+const { buffer } = require('node:stream/consumers');
 const { pipeline } = require('node:stream/promises');
 const express = require('express');
 const peer = require('express-static-gzip');
@@ -241,4 +243,22 @@ test('a transform that changes the length still gets to write its end', async ()
     });
   const { get } = await serve(FILES, { cache: false }, { before });
   expect(sha256((await get('/medium')).raw)).toBe(sha256(Buffer.concat([FILES.medium, Buffer.from('the end')])));
+});
+
+test.each([
+  ['trailers that no header announces', (res) => res.addTrailers({ note: 'done' }), '', { note: 'done' }],
+  ['a last write', (res) => res.write('the end'), 'the end', {}],
+])("a chunked body keeps %s from a listener for its source's end", async (_, atEnd, tail, trailers) => {
+  const before = (app) =>
+    app.use((req, res, next) => {
+      res.once('pipe', (source) => {
+        res.removeHeader('Content-Length');
+        source.prependListener('end', () => atEnd(res));
+      });
+      next();
+    });
+  const { port } = await serve(FILES, { cache: false }, { before });
+  const [response] = await once(http.get({ host: '127.0.0.1', port, path: '/medium' }), 'response');
+  expect(sha256(await buffer(response))).toBe(sha256(Buffer.concat([FILES.medium, Buffer.from(tail)])));
+  expect(response.trailers).toEqual(trailers);
 });
