@@ -22,6 +22,12 @@ export const SERVE_STATIC_KEYS = {
 
 export const DEFAULT_INDEX = 'index.html';
 
+export interface HookSource {
+  readonly words: ReadonlySet<string>;
+  /** It has `endsWith`, `extname` or a RegExp such as `/\.html$/`, each of which a sibling's extension defeats. */
+  readonly testsEnding: boolean;
+}
+
 export interface StaticSettings {
   readonly acceptRanges: boolean;
   /** The header's value. */
@@ -36,8 +42,8 @@ export interface StaticSettings {
   readonly lastModified: boolean;
   readonly redirect: boolean;
   readonly setHeaders: SetHeaders | undefined;
-  /** The words of the source of `setHeaders`, if it takes the path of the file sent and not `originalPath`. */
-  readonly hookWords: ReadonlySet<string> | undefined;
+  /** The source of `setHeaders`, if it takes the path of the file sent and not `originalPath`. */
+  readonly hookSource: HookSource | undefined;
   /** Whether express-static-gzip would send pages uncompressed: it did unless the URL or the top-level index named them. */
   readonly hadUncompressedPages: boolean;
 }
@@ -80,9 +86,13 @@ export function readStaticOptions(top: Given, nested: Given, presetDotfiles?: st
     lastModified: isOn('lastModified'),
     redirect: get('redirect') !== false,
     setHeaders: setHeaders as SetHeaders | undefined,
-    hookWords: takesPathOnly ? new Set(String(setHeaders).split(/\W+/)) : undefined,
+    hookSource: takesPathOnly ? readHookSource(String(setHeaders)) : undefined,
     hadUncompressedPages: Boolean(get('extensions') || (!topIndex && nested.index)),
   };
+}
+
+function readHookSource(source: string): HookSource {
+  return { words: new Set(source.split(/\W+/)), testsEnding: /\b(?:endsWith|extname)\b|\$\//.test(source) };
 }
 
 /** In seconds. */

@@ -49,13 +49,22 @@ export function warnOfLifetime(
 
 /** The hook's source only hints at what it tests, since a RegExp may be declared elsewhere. Its effect decides the rest. */
 function mayHookHaveMissed(siblingExtension: string, outcome: HeaderOutcome, settings: MiddlewareSettings): boolean {
-  const { hookWords, hadUncompressedPages } = settings;
-  if (!hookWords || hookWords.has(siblingExtension)) return false;
-  // It was written for express-static-gzip, which sent gzip to browsers.
-  if (hookWords.has('gz')) return true;
+  const { hookSource, hadUncompressedPages } = settings;
+  if (!hookSource || hookSource.words.has(siblingExtension)) return false;
+  const { words, testsEnding } = hookSource;
+  const { kind, lifetime, isFromMaxAge, hasHookSetHeader } = outcome;
+  const isPage = kind === 'page';
+  // A service worker that is revalidated has lost nothing.
+  if (!isPage && lifetime === 0) return false;
+  // The hook was written for express-static-gzip, which sent gzip to browsers.
+  if (words.has('gz')) return true;
 
-  const isCachedForMaxAge = outcome.isFromMaxAge && outcome.lifetime > 0;
+  const hadOwnName = isPage && hadUncompressedPages;
+  const namesThisKind = isPage ? words.has('html') : words.has('sw') || words.has('worker');
+  if (testsEnding && namesThisKind) return hadOwnName || lifetime > 0;
+
+  const isCachedForMaxAge = isFromMaxAge && lifetime > 0;
   // A hook that has set a header has probably matched, unless it has a Cache-Control that it did not set.
-  if (outcome.hasHookSetHeader) return isCachedForMaxAge && (hookWords.has('Cache') || hookWords.has('cache'));
-  return isCachedForMaxAge || (outcome.kind === 'page' && hadUncompressedPages);
+  if (hasHookSetHeader) return isCachedForMaxAge && (words.has('Cache') || words.has('cache'));
+  return isCachedForMaxAge || hadOwnName;
 }

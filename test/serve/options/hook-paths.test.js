@@ -13,6 +13,19 @@ test.each([
   ['index: false and a nested index', '/', { index: false, serveStatic: { index: 'index.html', setHeaders: byName } }],
   ['an index list', '/', { index: false, serveStatic: { index: ['none.html', 'index.html'] }, setHeaders: byName }],
   ['extensions', '/index', { extensions: ['html'], setHeaders: byName }],
+  [
+    'extensions and a hook that gives other files a lifetime',
+    '/index',
+    {
+      extensions: ['html'],
+      setHeaders: (res, path) => res.setHeader('Cache-Control', path.endsWith('.html') ? 'no-store' : 'max-age=86400'),
+    },
+  ],
+  [
+    'extensions and a hook that also sets a header on every file',
+    '/index',
+    { extensions: ['html'], setHeaders: (res, path) => noStore(res.setHeader('X-All', '1'), /\.html$/.test(path)) },
+  ],
   ['a test that knows only gzip', '/', { setHeaders: (res, path) => noStore(res, /\.html(\.gz)?$/.test(path)) }],
 ])('with %s, a page that loses its header gives one warning', async (_, url, options) => {
   const root = folder(FILES);
@@ -91,4 +104,16 @@ describe.each([{}, { maxAge: '1h' }])('with extensions and %j, there is no warni
     const { coding, headers } = await get('/index');
     expect([coding, headers[header], codes()]).toEqual(['br', expect.stringMatching(/^(\d+|no-store)$/), []]);
   });
+});
+
+test.each([
+  [
+    'gives it the lifetime of other scripts',
+    (res, path) => res.setHeader('Cache-Control', path.endsWith('sw.js') ? 'no-cache' : 'max-age=31536000'),
+    ['SIBLING_PATH_IN_HOOK'],
+  ],
+  ['tests only pages, and leaves it revalidated', (res, path) => noStore(res, /\.html(\.gz)?$/.test(path)), []],
+])('for a service worker, a hook that %s', async (_, setHeaders, expected) => {
+  const { get, codes } = await serve(withSiblings('sw.js', text('worker')), { setHeaders });
+  expect([(await get('/sw.js', { ...BROWSER, 'service-worker': 'script' })).coding, codes()]).toEqual(['br', expected]);
 });
