@@ -19,7 +19,7 @@ export function createWellKnownWarning({ root, encodings, hasDefaultDotfiles, wa
     if (!found.some((stats) => stats?.isFile())) return;
     isNeeded = false;
     const message =
-      `${quote(file)} was requested but is not sent, since dot folders are hidden by default. ` +
+      `${quote(file)} was requested, but this middleware does not send it, since dot folders are hidden by default. ` +
       "Set dotfiles: 'well-known' to serve it, or dotfiles: 'ignore' to keep it hidden.";
     warn('HIDDEN_WELL_KNOWN', file, message, 'any file');
   }

@@ -117,7 +117,8 @@ function hasSiblings(root: Folder<Listing>): boolean {
   // Links can form cycles. A Set's iterator also visits what is added on the way, and each folder only once.
   const folders = new Set([root]);
   for (const { listing, subfolders } of folders) {
-    if (listing?.siblings.size) return true;
+    // MkDocs writes sitemap.xml.gz by itself, so that shows no compression step.
+    for (const original of listing?.siblings.keys() ?? []) if (original !== 'sitemap.xml') return true;
     for (const subfolder of subfolders.values()) folders.add(subfolder);
   }
   return false;

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const { cli } = require('../../support/builds');
-const { folder, noise, siblings, text } = require('../../support/files');
+const { folder, noise, siblings, text, withSiblings } = require('../../support/files');
 const { BROWSER, serve } = require('../../support/http');
 
 const KIB = 1024;
@@ -26,6 +26,12 @@ test.each(['vite', 'static'])(
     expect((await get('/assets/a.js')).coding).toBe('br');
   },
 );
+
+test("MkDocs's own sitemap.xml.gz does not count as a sibling", async () => {
+  const { get, codes } = await serve({ ...BUILD, ...withSiblings('sitemap.xml', 'map', ['gz']) }, { preset: 'static' });
+  await get('/assets/a.js');
+  expect(codes()).toEqual(['NOT_COMPRESSED']);
+});
 
 test('a second build that deleted the siblings gives it after refresh()', async () => {
   const { get, root, codes, middleware } = await serve(
