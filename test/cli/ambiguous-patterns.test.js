@@ -7,6 +7,7 @@ const { folder, list, text } = require('../support/files');
 const project = (names) => folder(Object.fromEntries(names.map((name) => [name, text(name)])));
 const below = (parent, names) => names.map((name) => `${parent}/${name}`);
 const SITE = below('docs/build', ['docs/a.html', 'docs/b.js', 'index.html', 'main.js']);
+const IMAGES = below('docs/build', ['docs/img/a.svg', 'img/b.svg', 'main.js']);
 const NESTED = below('dist', ['a.js', 'assets/b.js', 'dist/c.js']);
 
 /** Runs with deletion. `spellings` are the two patterns that a warning offers. */
@@ -28,6 +29,9 @@ test.each([
   ['docs/**/*.{js,html}', ['docs/a.html', 'docs/b.js']],
   ['**/docs/**', ['docs/a.html', 'docs/b.js']],
   ['{docs,site}/**', ['docs/a.html', 'docs/b.js']],
+  ['{docs/**/*.js,docs/**/*.html}', ['docs/a.html', 'docs/b.js']],
+  ['docs/{**/*.js,**/*.html}', ['docs/a.html', 'docs/b.js']],
+  ['docs/**/{assets/*,main,b}.js', ['docs/b.js']],
   ['docs/**,main.js', ['docs/a.html', 'docs/b.js', 'main.js']],
 ])('--include %s warns, and deletes only what it selects below the input, on each run', async (pattern, deleted) => {
   const cwd = project(SITE);
@@ -41,6 +45,8 @@ test.each([
 test.each([
   ['docs/build', 'docs/**', SITE, SITE.slice(0, 2), SITE],
   ['docs/build', 'docs/**/*.html', SITE, [SITE[0]], [SITE[0], SITE[2]]],
+  ['docs/build', 'docs/**/img/**', IMAGES, [IMAGES[0]], IMAGES.slice(0, 2)],
+  ['docs/build docs/site', 'docs/**', [...SITE, 'docs/site/a.js'], SITE.slice(0, 2), SITE],
   ['dist', 'dist/*.js', NESTED, ['dist/dist/c.js'], ['dist/a.js']],
 ])('for %s --include %s, each spelling in the warning has one reading', async (input, pattern, names, ...expected) => {
   for (const position of [0, 1]) {
@@ -76,6 +82,14 @@ test('an exclude warns too, and keeps both readings', async () => {
     deleted: ['dist/c.js'],
     spellings: ['dist/docs/**', 'apps/docs/dist/**'],
   });
+});
+
+test('among inputs that a shell expanded, the first spelling names the input that has the folder', async () => {
+  const names = below('packages', ['a/dist/a.js', 'a/dist/dist/kept.js', 'b/dist/b.js']);
+  const inputs = 'packages/a/dist packages/b/dist';
+  const { spellings } = await compress(project(names), `${inputs} --exclude dist/**`);
+  const result = await compress(project(names), `${inputs} --exclude ${spellings[0]}`);
+  expect(result).toMatchObject({ stderr: '', deleted: [names[0], names[2]] });
 });
 
 test('an empty folder is enough, and verify gives the same notice', async () => {

@@ -6,14 +6,22 @@ import { isInside, prefixOf } from '../files/file-system';
 import type { Tree } from '../files/tree';
 import type { Notice } from '../types';
 import { resolvePattern, type InputPaths } from './pattern-readings';
-import { hasSlash, matchesAny, parsePattern, withSlashes, type ParsedPattern } from './patterns';
+import {
+  hasSlash,
+  isValidGlob,
+  matchesAny,
+  parsePattern,
+  withSlashes,
+  type ParsedPattern,
+  type PatternOption,
+} from './patterns';
 
 export interface ListedInput {
   readonly paths: InputPaths;
   readonly tree: Tree;
 }
 
-/** The folder of an input in which each reading could select a file. Undefined for a reading that is not possible. */
+/** For each reading, the folder that it starts from or leads to. Undefined for a reading that selects no folder. */
 interface Reach {
   belowInput?: string;
   towardsInput?: string;
@@ -21,8 +29,9 @@ interface Reach {
 
 /** Stands for any file of a folder. No pattern names it, so only a wildcard or the folder's own name matches it. */
 const ANY_FILE = '\u0001';
-/** The `**\/*.js` of `docs/**\/*.js`. */
-const FILE_PART = /(?:\*\*\/)?[^/]*[*.][^/]*$/;
+/** Braces with alternatives, and no braces inside them. */
+const INNERMOST_BRACES = /\{([^{}]*,[^{}]*)\}/;
+const SLASH_IN_BRACES = /\{(?:[^{}]|\{[^{}]*\})*\//;
 
 /** A notice if the pattern has two possible readings that differ. */
 export async function findAmbiguity(
@@ -31,23 +40,43 @@ export async function findAmbiguity(
 ): Promise<Notice | undefined> {
   if (typeof source !== 'string' || !hasSlash(source)) return undefined;
   const glob = withSlashes(source).replace(/\/$/, '');
-  const lastSegmentAt = glob.lastIndexOf('/') + 1;
+  for (const alternative of splitAtBraces(glob)) {
+    const { belowInput, towardsInput } = await findReachOfGlob(option, alternative, inputs);
+    if (belowInput === undefined || towardsInput === undefined) continue;
+
+    const effect =
+      option === 'include' ? 'Both are compressed, but only the first may be deleted' : 'Both are excluded';
+    const first = quote(prefixOf('.', belowInput) + glob.replace(/^\.?\//, ''));
+    const second = spellThrough(towardsInput, glob);
+    const message =
+      `is an ${option} pattern with two readings: a path inside the input, and a path to it. ${effect}. ` +
+      `Write ${first} for the first, or ${second} for the second`;
+    return { path: source, message };
+  }
+  return undefined;
+}
+
+/** `a/{b/*,c}` gives `a/b/*` and `a/c`, since only then does each have a last segment. Other braces stay. */
+function splitAtBraces(glob: string): string[] {
+  const braces = SLASH_IN_BRACES.test(glob) ? INNERMOST_BRACES.exec(glob) : null;
+  if (!braces?.[1]) return [glob];
+  const before = glob.slice(0, braces.index);
+  const after = glob.slice(braces.index + braces[0].length);
+  return braces[1].split(',').flatMap((alternative) => splitAtBraces(before + alternative + after));
+}
+
+async function findReachOfGlob(option: PatternOption, glob: string, inputs: readonly ListedInput[]): Promise<Reach> {
+  // An alternative may be no valid pattern on its own.
+  if (!hasSlash(glob) || !isValidGlob(glob)) return {};
   const asFolder = await findReach(parsePattern(option, glob), inputs);
+  const lastSegmentAt = glob.lastIndexOf('/') + 1;
+  const lastSegment = glob.slice(lastSegmentAt);
 
   // `dist/assets` names a folder if there is one. `dist/app.js` and `dist/*` may name any file of `dist`.
-  const isFolderName = !/[*?]/.test(glob.slice(lastSegmentAt)) && (asFolder.belowInput ?? asFolder.towardsInput);
-  const asFile = isFolderName
-    ? {}
-    : await findReach(parsePattern(option, glob.slice(0, lastSegmentAt) + ANY_FILE), inputs);
-  const { belowInput, towardsInput } = { ...asFile, ...asFolder };
-  if (belowInput === undefined || towardsInput === undefined) return undefined;
-
-  const effect = option === 'include' ? 'Both are compressed, but only the first may be deleted' : 'Both are excluded';
-  const inside = prefixOf('.', belowInput) + glob.replace(/^\.?\//, '');
-  const message =
-    `is an ${option} pattern with two readings: a path inside the input, and a path to it. ${effect}. ` +
-    `Write ${quote(inside)} for the first, or a pattern such as ${quote(spellThrough(towardsInput, glob))} for the second`;
-  return { path: source, message };
+  const namesFolder = !/[*?]/.test(lastSegment) && (asFolder.belowInput ?? asFolder.towardsInput) !== undefined;
+  if (namesFolder || lastSegment === '**') return asFolder;
+  const asFile = await findReach(parsePattern(option, glob.slice(0, lastSegmentAt) + ANY_FILE), inputs);
+  return { ...asFile, ...asFolder };
 }
 
 async function findReach(pattern: ParsedPattern, inputs: readonly ListedInput[]): Promise<Reach> {
@@ -55,15 +84,20 @@ async function findReach(pattern: ParsedPattern, inputs: readonly ListedInput[])
   for (const { paths, tree } of inputs) {
     const { belowInput, towardsInput } = await resolvePattern(pattern, paths);
     for (const folder of tree.folders) {
-      if (matchesAny(belowInput, folder + ANY_FILE)) reach.belowInput ??= paths.base;
-      else if (matchesAny(towardsInput, folder + ANY_FILE)) reach.towardsInput ??= paths.base;
+      const file = folder + ANY_FILE;
+      if (matchesAny(pattern.meanings, file)) reach.belowInput ??= paths.location;
+      else if (matchesAny(belowInput, file)) reach.belowInput ??= paths.base;
+      else if (matchesAny(towardsInput, file)) reach.towardsInput ??= paths.location;
     }
   }
   return reach;
 }
 
-/** A pattern that spells out the way to `input`, and so names no folder inside it. */
+/** Says how to spell out the way to `input`, so that the pattern names no folder inside it. */
 function spellThrough(input: string, glob: string): string {
-  if (!isAbsolute(glob) && isInside(input, resolve(glob))) return withSlashes(resolve(glob));
-  return prefixOf('.', input) + (FILE_PART.exec(glob)?.[0] ?? '**');
+  if (!isAbsolute(glob) && isInside(input, resolve(glob))) return quote(withSlashes(resolve(glob)));
+  const prefix = prefixOf('.', input);
+  // A globstar after a plain folder covers the rest of the way. Other patterns have no equivalent this simple.
+  const [, rest] = /^[^*?{}[\]()]*\/(\*\*(?:\/.*)?)$/.exec(glob) ?? [];
+  return rest ? quote(prefix + rest) : `a pattern that begins with ${quote(prefix)}`;
 }

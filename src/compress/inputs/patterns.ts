@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import picomatch from 'picomatch';
+import { LruMap } from '../../common/primitives/lru-map';
 import { OptionError, stateless, toList } from '../../common/primitives/option-checks';
 
 /** Takes a path below an input folder. */
@@ -32,6 +33,9 @@ const AFTER_FIRST_SEGMENT = /^(?:\.?\/)?[^/]+\/([^!].*)/;
 /** `js`, `.js` or `.min.js`. */
 const BARE_EXTENSION = /^(?:\w+|(?:\.\w+)+)$/;
 
+/** A shell can make thousands of inputs, and each reads the same few globs. */
+const compiledGlobs = new LruMap<string, Matcher>(1000);
+
 export function readPatterns(option: PatternOption, value: unknown): ParsedPattern[] {
   return toList(value ?? []).flatMap((source) => {
     const whole = parsePattern(option, source);
@@ -62,6 +66,10 @@ export function parsePattern(option: PatternOption, source: unknown): ParsedPatt
   return { option, source, meanings };
 }
 
+export function isValidGlob(source: string): boolean {
+  return !NAMES_NOTHING.test(source) && !NEGATION.test(source);
+}
+
 function matcherForPath(source: string): Matcher {
   const glob = withSlashes(source).replace(/\/$/, '');
   if (!hasSlash(source)) return compileGlob(`**/${glob}`);
@@ -77,9 +85,13 @@ function matcherForExtension(source: string): Matcher {
 
 /** A folder matches all that it holds, and a path matches itself whatever its characters. */
 export function compileGlob(source: string): Matcher {
+  const known = compiledGlobs.get(source);
+  if (known) return known;
   const glob = source.replace(PLAIN_PARENTHESES, '\\($1\\)');
   const matches = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
-  return (path) => `${path}/`.startsWith(`${source}/`) || matches(path);
+  const matcher: Matcher = (path) => `${path}/`.startsWith(`${source}/`) || matches(path);
+  compiledGlobs.set(source, matcher);
+  return matcher;
 }
 
 export function withSlashes(pattern: string): string {
