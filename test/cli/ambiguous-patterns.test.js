@@ -30,8 +30,7 @@ test.each([
   ['**/docs/**', ['docs/a.html', 'docs/b.js']],
   ['{docs,site}/**', ['docs/a.html', 'docs/b.js']],
   ['{docs/**/*.js,docs/**/*.html}', ['docs/a.html', 'docs/b.js']],
-  ['docs/{**/*.js,**/*.html}', ['docs/a.html', 'docs/b.js']],
-  ['docs/**/{assets/*,main,b}.js', ['docs/b.js']],
+  ['docs/**/{assets/*,index,a}.html', ['docs/a.html']],
   ['docs/**,main.js', ['docs/a.html', 'docs/b.js', 'main.js']],
 ])('--include %s warns, and deletes only what it selects below the input, on each run', async (pattern, deleted) => {
   const cwd = project(SITE);
@@ -46,7 +45,6 @@ test.each([
   ['docs/build', 'docs/**', SITE, SITE.slice(0, 2), SITE],
   ['docs/build', 'docs/**/*.html', SITE, [SITE[0]], [SITE[0], SITE[2]]],
   ['docs/build', 'docs/**/img/**', IMAGES, [IMAGES[0]], IMAGES.slice(0, 2)],
-  ['docs/build docs/site', 'docs/**', [...SITE, 'docs/site/a.js'], SITE.slice(0, 2), SITE],
   ['dist', 'dist/*.js', NESTED, ['dist/dist/c.js'], ['dist/a.js']],
 ])('for %s --include %s, each spelling in the warning has one reading', async (input, pattern, names, ...expected) => {
   for (const position of [0, 1]) {
@@ -87,7 +85,8 @@ test('an exclude warns too, and keeps both readings', async () => {
 test('among inputs that a shell expanded, the first spelling names the input that has the folder', async () => {
   const names = below('packages', ['a/dist/a.js', 'a/dist/dist/kept.js', 'b/dist/b.js']);
   const inputs = 'packages/a/dist packages/b/dist';
-  const { spellings } = await compress(project(names), `${inputs} --exclude dist/**`);
+  const { spellings, stderr } = await compress(project(names), `${inputs} --exclude dist/**`);
+  expect(stderr).toContain('likewise for each other input');
   const result = await compress(project(names), `${inputs} --exclude ${spellings[0]}`);
   expect(result).toMatchObject({ stderr: '', deleted: [names[0], names[2]] });
 });

@@ -50,7 +50,8 @@ export async function findAmbiguity(
     const second = spellThrough(towardsInput, glob);
     const message =
       `is an ${option} pattern with two readings: a path inside the input, and a path to it. ${effect}. ` +
-      `Write ${first} for the first, or ${second} for the second`;
+      `Write ${first} for the first, or ${second} for the second` +
+      (inputs.length > 1 ? ', and likewise for each other input that you mean' : '');
     return { path: source, message };
   }
   return undefined;

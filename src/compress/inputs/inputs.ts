@@ -63,10 +63,11 @@ export async function listInputs(
   ignoredFolders: readonly (string | undefined)[],
 ) {
   const isOnlyBase = new Set(folders.map(({ base, location }) => base ?? location)).size === 1;
+  const realPaths = new Map<string, Promise<string>>();
   const listed: (ListedInput & { folder: InputFolder })[] = [];
   for (const folder of folders.toSorted((a, b) => a.root.length - b.root.length)) {
     const { location, root, only, base = location, parents = [] } = folder;
-    const paths = { location, root, base, parents, isOnlyBase };
+    const paths = { location, root, base, parents, isOnlyBase, realPaths };
     listed.push({ folder, paths, tree: await readTree(root, ignoredFolders, only) });
   }
 

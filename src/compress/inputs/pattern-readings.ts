@@ -3,8 +3,13 @@ import { isInside, prefixOf, realPathOf } from '../files/file-system';
 import type { InputFolder } from './input-folders';
 import { compileGlob, hasSlash, withSlashes, type Matcher, type ParsedPattern, type PatternOption } from './patterns';
 
-/** The input that a pattern is applied to. `isOnlyBase` says that all inputs are in `base`. */
-export type InputPaths = Required<Omit<InputFolder, 'only'>> & { readonly isOnlyBase: boolean };
+/** The input that a pattern is applied to. */
+export interface InputPaths extends Required<Omit<InputFolder, 'only'>> {
+  /** Whether all inputs are in `base`. */
+  readonly isOnlyBase: boolean;
+  /** The real path of each pattern, which all inputs of a run share. */
+  readonly realPaths: Map<string, Promise<string>>;
+}
 
 /** What a pattern means for one input. */
 export interface Readings {
@@ -40,11 +45,13 @@ export function bothReadings({ belowInput, towardsInput }: Readings): Matcher[] 
 }
 
 /** A link may lead to the input, but one inside the input stands for itself. */
-async function withLinksResolved(source: string, { location }: InputPaths): Promise<string> {
-  if (isAbsolute(source)) return realPathOf(source);
-  if (!hasSlash(source) || isInside(location, source)) return source;
-  const realPath = await realPathOf(source);
-  return `./${prefixOf('.', realPath)}`;
+async function withLinksResolved(source: string, { location, realPaths }: InputPaths): Promise<string> {
+  const mayHaveLinks = isAbsolute(source) || (hasSlash(source) && !isInside(location, source));
+  if (!mayHaveLinks) return source;
+  const pending = realPaths.get(source) ?? realPathOf(source);
+  realPaths.set(source, pending);
+  const realPath = await pending;
+  return isAbsolute(source) ? realPath : `./${prefixOf('.', realPath)}`;
 }
 
 /** Reads a pattern as a path from `start`. Gives no matcher if that path misses the input, or cannot be meant. */
