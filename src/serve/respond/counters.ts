@@ -1,5 +1,4 @@
 // What `stats()` reports. Its keys are codings and warning codes, so no request can add one of its own.
-import type { ServerResponse } from 'node:http';
 import { DCZ } from '../../common/names/derived-names';
 import { IDENTITY } from '../../common/names/encodings';
 import type { MiddlewareSettings } from '../options/settings';
@@ -7,15 +6,6 @@ import type { MiddlewareStats } from '../options/types';
 import type { BodyCache } from '../store/body-cache';
 import { codingSent, type CachedBody, type SelectedVariant } from '../store/variants';
 import { lengthOf, type ByteRange } from './conditions';
-import { hasBegun } from './connection';
-
-/** A response whose headers are final. */
-export interface OutgoingResponse {
-  readonly res: ServerResponse;
-  readonly selected: SelectedVariant;
-  /** Undefined if no body is sent. */
-  readonly part: ByteRange | undefined;
-}
 
 export class Counters {
   readonly #encodings = new Map<string, { responses: number; bytes: number }>();
@@ -24,8 +14,6 @@ export class Counters {
   #misses = 0;
   /** The first response from a body is the miss that read it. */
   readonly #sentBodies = new WeakSet<CachedBody>();
-  /** Until its first byte, a response may still start over. So it is counted later, but before anyone can ask. */
-  readonly #uncounted = new Set<OutgoingResponse>();
 
   constructor(
     private readonly settings: Pick<MiddlewareSettings, 'encodings' | 'enableDeltas' | 'warningCounts'>,
@@ -35,17 +23,7 @@ export class Counters {
     for (const coding of codings) this.#encodings.set(coding, { responses: 0, bytes: 0 });
   }
 
-  start(response: OutgoingResponse): void {
-    this.#uncounted.add(response);
-  }
-
-  finish(response: OutgoingResponse, wasSent: boolean): void {
-    const isUncounted = this.#uncounted.delete(response);
-    if (isUncounted && wasSent) this.#count(response);
-  }
-
   read(): MiddlewareStats {
-    for (const response of this.#uncounted) if (hasBegun(response.res)) this.finish(response, true);
     const usage = this.bodies?.usage() ?? { evictions: 0, bytes: 0, files: 0 };
     return {
       encodings: Object.fromEntries([...this.#encodings].map(([coding, totals]) => [coding, { ...totals }])),
@@ -55,8 +33,9 @@ export class Counters {
     };
   }
 
-  #count({ res, selected, part }: OutgoingResponse): void {
-    if (res.statusCode === 304) {
+  /** Call it once for a response, when that can no longer start over. `part` is undefined if it has no body. */
+  count(status: number, selected: SelectedVariant, part: ByteRange | undefined): void {
+    if (status === 304) {
       this.#notModified++;
       return;
     }

@@ -46,6 +46,7 @@ export function delegate(
   res: ServerResponse,
   selected: SelectedVariant,
   range: ByteRange,
+  onWrite: () => void,
 ): Promise<void> {
   const { file } = selected.variant;
   const { root } = selected.record;
@@ -57,7 +58,7 @@ export function delegate(
   const send = instanceFor(folder, { acceptRanges: range.isPartial, highWaterMark: chunkSizeFor(req) });
 
   return new Promise((resolve, reject) => {
-    const download = new Download(req, res, selected, range, resolve, reject);
+    const download = new Download(req, res, selected, range, { onWrite, onClose: resolve, onError: reject });
     downloads.set(res, download);
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it reads only these three
     send({ method: 'GET', url, headers } as IncomingMessage, res, (error) => {

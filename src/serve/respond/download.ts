@@ -21,6 +21,14 @@ import { VersionCheck } from './version-check';
 
 type ReadCallback = (error: unknown, bytesRead?: number, buffer?: Buffer) => void;
 
+interface DownloadListeners {
+  /** A chunk has gone to the response, so it can no longer start over. */
+  readonly onWrite: () => void;
+  /** The file has been sent, or the client has gone. */
+  readonly onClose: () => void;
+  readonly onError: (error: Error) => void;
+}
+
 const byDescriptor = new Map<number, Download>();
 
 /** Each function is looked up at its call, since graceful-fs may patch `fs` later. */
@@ -49,7 +57,7 @@ function reasonToRefuse(stream: ReadStream, range: ByteRange, sizeOnDisk: number
   return isWholeFile || readsRanges ? undefined : new Error('the file system cannot read a range of this file');
 }
 
-/** One attempt of serve-static to stream a range of a file. `onClose` or `onError` reports how it ended. */
+/** One attempt of serve-static to stream a range of a file. */
 export class Download {
   readonly #check: VersionCheck;
   #stream: ReadStream | undefined;
@@ -61,8 +69,7 @@ export class Download {
     private readonly res: ServerResponse,
     private readonly selected: SelectedVariant,
     private readonly range: ByteRange,
-    private readonly onClose: () => void,
-    private readonly onError: (error: Error) => void,
+    private readonly listeners: DownloadListeners,
   ) {
     this.#check = new VersionCheck(selected, range, () => hasClientLeft(req));
   }
@@ -71,7 +78,7 @@ export class Download {
   attach(stream: ReadStream, sizeOnDisk: number): void {
     const { req, res, range } = this;
     this.#stream = stream;
-    stream.on('close', this.onClose);
+    stream.on('close', this.listeners.onClose);
     // A virtual file system has streams of its own. They are not `pending`, and do not use the `fs` option.
     if (stream.pending) stream.on('open', (fd) => byDescriptor.set(fd, this));
     res.once('unpipe', () => {
@@ -100,7 +107,7 @@ export class Download {
   fail(error: Error): void {
     // serve-static leaves a failed stream piped, and the next attempt needs the response.
     this.#stream?.unpipe(this.res).destroy();
-    this.onError(error);
+    this.listeners.onError(error);
   }
 
   /** serve-static pipes the stream next, and before Node 24 even a destroyed stream pipes what it holds. */
@@ -131,7 +138,9 @@ export class Download {
     if (needsHead) this.#failIfThrows(() => res.writeHead(res.statusCode));
     this.#failIfThrows(push);
     if (res.errored && !res.headersSent) this.fail(res.errored);
-    if (!this.#stream?.destroyed) markBegun(res);
+    if (this.#stream?.destroyed) return;
+    markBegun(res);
+    this.listeners.onWrite();
   }
 
   #failIfThrows(step: () => unknown): void {

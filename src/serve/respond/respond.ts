@@ -16,7 +16,7 @@ import {
   type ByteRange,
 } from './conditions';
 import { cutOff, hasBegun, hasClientLeft } from './connection';
-import type { Counters, OutgoingResponse } from './counters';
+import type { Counters } from './counters';
 import { decodeChunks } from './decoded-body';
 import { delegate } from './delegate';
 import { copyHeaders, removeBodyHeaders, restoreHeaders, setFileHeaders, type Role } from './headers';
@@ -39,7 +39,7 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
   const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
-  let outgoing: OutgoingResponse | undefined;
+  let isSending = false;
   try {
     setFileHeaders({ req, res, selected, role, settings }, appHeaders);
     const isEmpty = WITHOUT_BODY.includes(role.status);
@@ -49,35 +49,45 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
     const hasBody = part !== undefined && req.method !== 'HEAD';
     if (hasBody) warnIfNeverCompressed(selected, index, settings);
 
-    outgoing = { res, selected, part: hasBody ? part : undefined };
-    counters.start(outgoing);
-    const writing = sendBody(req, res, selected, part);
+    isSending = true;
+    const count = callOnce(() => counters.count(res.statusCode, selected, hasBody ? part : undefined));
+    const writing = sendBody(req, res, selected, part, count);
     if (writing) await writing;
-    counters.finish(outgoing, true);
+    count();
   } catch (error) {
-    if (outgoing) counters.finish(outgoing, hasBegun(res));
     if (!hasBegun(res)) resetResponse(res, statusCode, appHeaders, error);
-    else if (outgoing && !res.writableEnded) cutOff(req, res, toError(error));
+    else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
     throw error;
   }
 }
 
-/** Returns a promise only for a body that takes more than one write. */
+function callOnce(action: () => void): () => void {
+  let isDone = false;
+  return () => {
+    if (!isDone) action();
+    isDone = true;
+  };
+}
+
+/** Returns a promise only for a body that takes more than one write. Such a body calls `onWrite` after each. */
 function sendBody(
   req: IncomingMessage,
   res: ServerResponse,
   selected: SelectedVariant,
   part: ByteRange | undefined,
+  onWrite: () => void,
 ): Promise<void> | undefined {
   if (part && selected.isDecoded) {
     const chunks = decodeChunks(selected, () => hasClientLeft(req));
-    return writeChunks(req, res, chunks);
+    return writeChunks(req, res, chunks, onWrite);
   }
   if (!part || selected.version.stats.size === 0 || req.method === 'HEAD') {
     res.end();
     return undefined;
   }
-  return selected.body ? writeCachedBody(req, res, selected.body) : delegate(req, res, selected, part);
+  return selected.body
+    ? writeCachedBody(req, res, selected.body, onWrite)
+    : delegate(req, res, selected, part, onWrite);
 }
 
 /** Leaves the response as the app had it, for the next attempt or an error handler. A 416 keeps its `Content-Range`. */

@@ -19,6 +19,7 @@ export function writeCachedBody(
   req: IncomingMessage,
   res: ServerResponse,
   body: CachedBody,
+  onWrite: () => void,
 ): Promise<void> | undefined {
   if (body.bytes.length <= LARGEST_SINGLE_WRITE) {
     res.end(Buffer.from(body.bytes));
@@ -30,7 +31,7 @@ export function writeCachedBody(
   const copies = spareCopies.pop() ?? [];
   const release = body.borrow();
   const chunks = copiesOf(body.bytes, chunkSizeFor(req), copies);
-  return writeChunks(req, res, chunks, () => {
+  return writeChunks(req, res, chunks, onWrite, () => {
     spareCopies.push(copies);
     release();
   });
@@ -59,6 +60,7 @@ export async function writeChunks(
   req: IncomingMessage,
   res: ServerResponse,
   chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  onWrite: () => void,
   onOver?: () => void,
 ): Promise<void> {
   const { isOpen, nextDrain } = watchResponse(req, res, onOver);
@@ -72,6 +74,7 @@ export async function writeChunks(
     const hasRoom = res.write(chunk) as boolean | undefined;
     if (hasRoom === false) drained = nextDrain();
     markBegun(res);
+    onWrite();
     flushed = untilFlushed(req, res);
     await flushed;
   }
