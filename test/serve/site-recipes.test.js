@@ -6,7 +6,7 @@ const path = require('node:path');
 const { printedUrl, start } = require('../support/builds');
 const { folder, PROJECT, text, until, withSiblings } = require('../support/files');
 const { BROWSER, request, serve } = require('../support/http');
-const { codeIn } = require('../support/manual');
+const { codeIn, sectionOf } = require('../support/manual');
 const { project } = require('../support/projects');
 const { runRecipe } = require('../support/recipes');
 
@@ -112,15 +112,57 @@ test('the examples for fallback and sendFile', async () => {
 });
 
 test("a Next export's dynamic routes and images", async () => {
-  const names = ['404.html', 'posts/[id].html', 'posts/first.html', 'opengraph-image', 'posts/twitter-image'];
+  const images = [
+    'opengraph-image',
+    'posts/twitter-image',
+    'shop/opengraph-image-1x2y3z',
+    'icon',
+    'icon2',
+    'apple-icon',
+  ];
+  const names = ['404.html', 'posts/[id].html', 'posts/first.html', 'silicon', ...images];
   const root = folder(filesIn('out', Object.fromEntries(names.map((name) => [name, name]))));
   const { get } = await runRecipe(codeIn('sites', 'Next exports'), root);
   expect(await get('/posts/7', HTML)).toMatchObject({ status: 200, coding: 'br', text: text('posts/[id].html') });
   expect((await get('/posts/first', HTML)).text).toBe(text('posts/first.html'));
   expect(await get('/none', HTML)).toMatchObject({ status: 404, text: text('404.html') });
-  for (const url of ['/opengraph-image?1a2b', '/posts/twitter-image']) {
+  for (const url of images.map((name) => `/${name}?1a2b`)) {
     expect((await get(url)).headers['content-type']).toBe('image/png');
   }
+  expect((await get('/silicon')).headers['content-type']).toBe('application/octet-stream');
+});
+
+test("the table of names in a tool's own folder", async () => {
+  const rows = [...sectionOf('sites', 'Hashed names').matchAll(/^\| `(_(astro|next)\S+)` +\| (a year|revalidated)/gm)];
+  expect(rows).toHaveLength(5);
+  for (const [, name, preset, lifetime] of rows) {
+    const { get } = await serve({ [name]: 'a' }, { preset });
+    const isImmutable = (await get(encodeURI(`/${name}`))).headers['cache-control'].includes('immutable');
+    expect([name, isImmutable]).toEqual([name, lifetime === 'a year']);
+  }
+});
+
+test.each([
+  [{ preset: 'astro' }, undefined],
+  [{ preset: 'astro', immutablePaths: /^\/_astro\// }, 'public, max-age=31536000, immutable'],
+])('with cacheControl: false and %j, a hashed file gets %s', async (options, cacheControl) => {
+  const { get } = await serve({ '_astro/index.DHZrfCZh.js': 'a' }, { ...options, cacheControl: false });
+  expect((await get('/_astro/index.DHZrfCZh.js')).headers['cache-control']).toBe(cacheControl);
+});
+
+test('the manual lists every warning with its whole code', () => {
+  const [union] = /WarningCode =[^;]*/.exec(fs.readFileSync(`${PROJECT}/src/serve/options/warnings.ts`, 'utf8'));
+  const codes = union.match(/[A-Z_]{2,}/g).map((code) => `SERVE_PRECOMPRESSED_${code}`);
+  expect(sectionOf('middleware', 'Warnings').match(/(?<=^\| `)[A-Z_]+/gm)).toEqual(codes);
+});
+
+test('an onWarning that throws fails the creation, or the one request, that gave the warning', async () => {
+  const onWarning = () => {
+    throw new Error('mine');
+  };
+  await expect(serve({}, { onWarning, typo: true })).rejects.toThrow('mine');
+  const { get } = await serve({ 'a.js': 'a', 'a.js.br': '' }, { onWarning });
+  expect([(await get('/a.js')).text, (await get('/a.js')).text]).toEqual(['app error: mine', 'a']);
 });
 
 test("Angular's prerendered routes need cleanUrls, and a route that starts with a dot is passed on", async () => {
