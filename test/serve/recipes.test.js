@@ -5,7 +5,19 @@ const path = require('node:path');
 const express = require('express');
 const session = require('express-session');
 const { snapshot } = require('../support/builds');
-const { brotli, failCall, folder, noise, PROJECT, siblings, text, until, withSiblings } = require('../support/files');
+const {
+  brotli,
+  failCall,
+  folder,
+  gzip,
+  noise,
+  PROJECT,
+  siblings,
+  text,
+  until,
+  withSiblings,
+  write,
+} = require('../support/files');
 const { BROWSER } = require('../support/http');
 const { codeIn, sectionOf } = require('../support/manual');
 const { project } = require('../support/projects');
@@ -267,11 +279,27 @@ test.each([
   ['/a b.html', 'text/markdown, */*', 'a b.md', 'text/markdown'],
   ['/a b.html', 'text/html, */*', 'a b.html', 'text/html'],
   ['/a b.html', 'text/markdown;q=0, */*', 'a b.html', 'text/html'],
+  ['/a b', 'text/markdown', 'a b.md', 'text/markdown'],
+  ['/a b', 'text/html, */*', 'a b.html', 'text/html'],
+  ['/', 'text/markdown', 'index.md', 'text/markdown'],
+  ['/', 'text/html, */*', 'index.html', 'text/html'],
+  ['/docs/', 'text/markdown', 'docs/index.md', 'text/markdown'],
+  ['/blog/', 'text/markdown, */*', 'blog/index.html', 'text/html'],
   ['/cat.jpg', 'image/avif,image/webp,*/*;q=0.8', 'cat.avif', 'image/avif'],
   ['/cat.jpg', 'image/*', 'cat.jpg', 'image/jpeg'],
   ['/dog.jpg', 'image/avif,*/*', 'dog.jpg', 'image/jpeg'],
 ])('Markdown or AVIF: %s for %s is %s', async (url, accept, name, type) => {
-  const names = ['a b.html', 'a b.md', 'cat.jpg', 'cat.avif', 'dog.jpg'];
+  const names = [
+    'a b.html',
+    'a b.md',
+    'cat.jpg',
+    'cat.avif',
+    'dog.jpg',
+    'index.html',
+    'index.md',
+    'docs/index.md',
+    'blog/index.html',
+  ];
   const root = folder(Object.assign({}, ...names.map((each) => withSiblings(`dist/${each}`, each))));
   const { get } = await follow('Markdown or AVIF', root);
   expect(await get(encodeURI(url), { ...BROWSER, accept })).toMatchObject({
@@ -279,6 +307,33 @@ test.each([
     text: name,
     headers: { 'content-type': expect.stringContaining(type), vary: 'Accept, Accept-Encoding' },
   });
+});
+
+test('map tiles', async () => {
+  const { get } = await follow('Map tiles', folder({ 'public/4/8/5.pbf': gzip('tile'), 'public/style.json': '{}' }));
+  expect(await get('/4/8/5.pbf')).toMatchObject({
+    coding: 'gzip',
+    text: 'tile',
+    headers: { 'content-type': 'application/x-protobuf' },
+  });
+  expect(await get('/style.json')).toMatchObject({ coding: 'identity', text: '{}' });
+});
+
+test('a build in watch mode', async () => {
+  const root = folder(DIST);
+  const { get } = await follow('A build in watch mode', root);
+  write(root, BUILD);
+  expect(await get(CHUNK)).toMatchObject({ coding: 'br', text: SCRIPT });
+});
+
+test("server rendering with Vite, whose build is imitated, answers a route that has a folder's name", async () => {
+  const root = projectWithExpress({
+    'dist/client/index.html': '<main><!--app-html--></main>',
+    'dist/client/products/1.svg': '<svg/>',
+    'dist/server/entry-server.js': 'exports.render = (url) => url;',
+  });
+  const { get } = await startRecipe(codeIn('recipes', 'Server rendering', 'js', 2), root);
+  for (const url of ['/', '/products']) expect((await get(url, NAVIGATING)).text).toBe(`<main>${url}</main>`);
 });
 
 test('refusing links that lead out of the root', async () => {
