@@ -31,6 +31,8 @@ test.each([
   ['{docs,site}/**', ['docs/a.html', 'docs/b.js']],
   ['{docs/**/*.js,docs/**/*.html}', ['docs/a.html', 'docs/b.js']],
   ['docs/**/{assets/*,index,a}.html', ['docs/a.html']],
+  ['docs/**/{*.{js,css},*.html}', ['docs/a.html', 'docs/b.js']],
+  ['{docs/**/*.{js,css},docs/**/*.html}', ['docs/a.html', 'docs/b.js']],
   ['docs/**,main.js', ['docs/a.html', 'docs/b.js', 'main.js']],
 ])('--include %s warns, and deletes only what it selects below the input, on each run', async (pattern, deleted) => {
   const cwd = project(SITE);
@@ -89,6 +91,14 @@ test('among inputs that a shell expanded, the first spelling names the input tha
   expect(stderr).toContain('likewise for each other input');
   const result = await compress(project(names), `${inputs} --exclude ${spellings[0]}`);
   expect(result).toMatchObject({ stderr: '', deleted: [names[0], names[2]] });
+});
+
+test('no spelling is offered that would protect less than the reading that it stands for', async () => {
+  const cwd = project(below('docs/build', ['keep.js', 'docs/build/a.js']));
+  expect(await compress(cwd, 'docs/build --exclude docs/**/build/*.js')).toMatchObject({
+    stderr: expect.stringContaining("or a pattern that begins with 'docs/build/' for the second"),
+    deleted: [],
+  });
 });
 
 test('an empty folder is enough, and verify gives the same notice', async () => {

@@ -7,6 +7,7 @@ import type { Tree } from '../files/tree';
 import type { Notice } from '../types';
 import { resolvePattern, type InputPaths } from './pattern-readings';
 import {
+  compileGlob,
   hasSlash,
   isValidGlob,
   matchesAny,
@@ -29,12 +30,26 @@ interface Reach {
 
 /** Stands for any file of a folder. No pattern names it, so only a wildcard or the folder's own name matches it. */
 const ANY_FILE = '\u0001';
-/** Braces with alternatives, and no braces inside them. */
-const INNERMOST_BRACES = /\{([^{}]*,[^{}]*)\}/;
-const SLASH_IN_BRACES = /\{(?:[^{}]|\{[^{}]*\})*\//;
+/** A pair of braces, with at most one level of braces inside it. */
+const BRACES = /\{(?:[^{}]|\{[^{}]*\})*\}/g;
+const COMMA_OUTSIDE_BRACES = /,(?![^{]*\})/;
+const NESTED_BRACES = /\{[^}]*\{/;
+/** The group is the `**` that follows plain folder names, and all after it. */
+const FROM_FIRST_GLOBSTAR = /^[^*?{}[\]()]*\/(\*\*(?:\/.*)?)$/;
 
 /** A notice if the pattern has two possible readings that differ. */
 export async function findAmbiguity(
+  pattern: ParsedPattern,
+  inputs: readonly ListedInput[],
+): Promise<Notice | undefined> {
+  // A comma list is also split inside nested braces. Then the whole text is the glob that was meant.
+  const { list } = pattern;
+  const isPartOfGlob = list !== undefined && NESTED_BRACES.test(String(list.source));
+  const ofWhole = isPartOfGlob ? await describeAmbiguity(list, inputs) : undefined;
+  return ofWhole ?? describeAmbiguity(pattern, inputs);
+}
+
+async function describeAmbiguity(
   { option, source }: ParsedPattern,
   inputs: readonly ListedInput[],
 ): Promise<Notice | undefined> {
@@ -59,11 +74,12 @@ export async function findAmbiguity(
 
 /** `a/{b/*,c}` gives `a/b/*` and `a/c`, since only then does each have a last segment. Other braces stay. */
 function splitAtBraces(glob: string): string[] {
-  const braces = SLASH_IN_BRACES.test(glob) ? INNERMOST_BRACES.exec(glob) : null;
-  if (!braces?.[1]) return [glob];
+  const braces = [...glob.matchAll(BRACES)].find(([text]) => text.includes('/'));
+  if (!braces) return [glob];
   const before = glob.slice(0, braces.index);
   const after = glob.slice(braces.index + braces[0].length);
-  return braces[1].split(',').flatMap((alternative) => splitAtBraces(before + alternative + after));
+  const alternatives = braces[0].slice(1, -1).split(COMMA_OUTSIDE_BRACES);
+  return alternatives.flatMap((alternative) => splitAtBraces(before + alternative + after));
 }
 
 async function findReachOfGlob(option: PatternOption, glob: string, inputs: readonly ListedInput[]): Promise<Reach> {
@@ -98,7 +114,11 @@ async function findReach(pattern: ParsedPattern, inputs: readonly ListedInput[])
 function spellThrough(input: string, glob: string): string {
   if (!isAbsolute(glob) && isInside(input, resolve(glob))) return quote(withSlashes(resolve(glob)));
   const prefix = prefixOf('.', input);
-  // A globstar after a plain folder covers the rest of the way. Other patterns have no equivalent this simple.
-  const [, rest] = /^[^*?{}[\]()]*\/(\*\*(?:\/.*)?)$/.exec(glob) ?? [];
-  return rest ? quote(prefix + rest) : `a pattern that begins with ${quote(prefix)}`;
+  const rest = FROM_FIRST_GLOBSTAR.exec(glob)?.[1];
+  // The globstar stands for the rest of the way, unless a later segment can name a folder on that way too.
+  const namesFolderOnWay = (segment: string) =>
+    !/^(?:\*\*)?$/.test(segment) && compileGlob(`**/${segment}`)(prefix.slice(0, -1));
+  const isEquivalent =
+    rest !== undefined && splitAtBraces(rest).every((each) => !each.split('/').some(namesFolderOnWay));
+  return isEquivalent ? quote(prefix + rest) : `a pattern that begins with ${quote(prefix)}`;
 }

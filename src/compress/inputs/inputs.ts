@@ -97,7 +97,9 @@ export async function listInputs(
     const isOnlyFolder = folders.length === 1 && !folder.only;
     inputs.push({ ...folder, tree, selection, prefix: isOnlyFolder ? '' : prefixOf('.', folder.location) });
   }
-  return { inputs, notices: [...describeUnmatched(unmatched), ...ambiguous.values()] };
+  // The items of one list may share a notice.
+  const ambiguities = new Map([...ambiguous.values()].map((notice) => [notice.message + notice.path, notice]));
+  return { inputs, notices: [...describeUnmatched(unmatched), ...ambiguities.values()] };
 }
 
 function matchesSome(matchers: readonly Matcher[], matchable: readonly string[]): boolean {
