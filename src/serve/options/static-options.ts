@@ -92,7 +92,7 @@ export function readStaticOptions(top: Given, nested: Given, presetDotfiles?: st
 }
 
 function readHookSource(source: string): HookSource {
-  return { words: new Set(source.split(/\W+/)), testsEnding: /\b(?:endsWith|extname)\b|\$\//.test(source) };
+  return { words: new Set(source.split(/\W+/)), testsEnding: /\b(?:endsWith|extname)\b|\w[?)]?\$\//.test(source) };
 }
 
 /** In seconds. */

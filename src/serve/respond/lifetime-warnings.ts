@@ -54,8 +54,8 @@ function mayHookHaveMissed(siblingExtension: string, outcome: HeaderOutcome, set
   const { words, testsEnding } = hookSource;
   const { kind, lifetime, isFromMaxAge, hasHookSetHeader } = outcome;
   const isPage = kind === 'page';
-  // A service worker that is revalidated has lost nothing.
-  if (!isPage && lifetime === 0) return false;
+  // A service worker that is revalidated has lost nothing, unless it needs Service-Worker-Allowed.
+  if (!isPage && lifetime === 0 && !words.has('Allowed')) return false;
   // The hook was written for express-static-gzip, which sent gzip to browsers.
   if (words.has('gz')) return true;
 

@@ -98,11 +98,20 @@ describe('a hook whose source shows nothing of what it tests', () => {
 describe.each([{}, { maxAge: '1h' }])('with extensions and %j, there is no warning for a hook that', (options) => {
   test.each([
     ['sets one header on every file', (res, path) => res.setHeader('X-Path', path.length), 'x-path'],
+    [
+      'takes any last extension',
+      (res, path) => /\.html(\.\w+)?$/.test(path) && res.setHeader('Cache-Control', 'max-age=60'),
+      'cache-control',
+    ],
     ['finds .html anywhere in the path', (res, path) => noStore(res, path.includes('.html')), 'cache-control'],
   ])('%s', async (_, setHeaders, header) => {
     const { get, codes } = await serve(FILES, { ...options, extensions: ['html'], setHeaders });
     const { coding, headers } = await get('/index');
-    expect([coding, headers[header], codes()]).toEqual(['br', expect.stringMatching(/^(\d+|no-store)$/), []]);
+    expect([coding, headers[header], codes()]).toEqual([
+      'br',
+      expect.stringMatching(/^(\d+|no-store|max-age=60)$/),
+      [],
+    ]);
   });
 });
 
@@ -110,6 +119,11 @@ test.each([
   [
     'gives it the lifetime of other scripts',
     (res, path) => res.setHeader('Cache-Control', path.endsWith('sw.js') ? 'no-cache' : 'max-age=31536000'),
+    ['SIBLING_PATH_IN_HOOK'],
+  ],
+  [
+    'widens its scope, as gzip only',
+    (res, path) => path.endsWith('sw.js.gz') && res.setHeader('Service-Worker-Allowed', '/'),
     ['SIBLING_PATH_IN_HOOK'],
   ],
   ['tests only pages, and leaves it revalidated', (res, path) => noStore(res, /\.html(\.gz)?$/.test(path)), []],
