@@ -38,8 +38,9 @@ export function createFallback(settings: MiddlewareSettings, files: VariantSelec
     const pages = await fallbackPagesFor(path, settings);
     const role = { source: 'fallback', status, variesOnAccept } as const;
     const unsent = await sendWithRetry<Miss | Redirect>(req, res, role, async (lookup) => {
-      if (await isFolderOfApp(path, lookup)) return REDIRECT;
-      return selectFirst(pages, (page) => files.select(page, lookup));
+      const page = await selectFirst(pages, (name) => files.select(name, lookup));
+      const wouldHideFolder = page.kind === 'file' && (await isFolderOfApp(path, lookup));
+      return wouldHideFolder ? REDIRECT : page;
     });
     if (!unsent) return 'sent';
 

@@ -18,6 +18,7 @@ test.each([
   ['/products?a=1', { fallback: { exclude: /^\/products\// } }, redirectTo('/app/products/?a=1')],
   ['/products', { fallback: { exclude: /^\/products\// }, redirect: false }, APP],
   ['/products', { fallback: { exclude: /^\/products\// }, excludedPaths: /^\/products/ }, APP],
+  ['/products', { fallback: { file: 'none.html', exclude: /^\/products\// } }, { text: 'passed on /app/products' }],
   ['/none', { fallback: { exclude: /^\/none\// } }, APP],
   ['/products', {}, redirectTo('/app/products/')],
   ['/docs?a=1', { fallback: true }, redirectTo('/app/docs/?a=1')],
