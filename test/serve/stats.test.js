@@ -1,7 +1,9 @@
 const fs = require('node:fs');
+const { Readable } = require('node:stream');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { compress } = require('serve-precompressed/compress');
 const { bundle, sha256 } = require('../support/builds');
-const { folder, gzip, noise, siblings, text, withSiblings, write } = require('../support/files');
+const { folder, gzip, noise, siblings, spyOn, text, withSiblings, write } = require('../support/files');
 const { accepting, BROWSER, serve, stall } = require('../support/http');
 
 const SCRIPT = text('script');
@@ -102,6 +104,18 @@ test('a download counts once it has begun, and not again when it is cut off', as
   fs.truncateSync(`${root}/big`, 10);
   await client.toArray().catch(() => {});
   expect(middleware.stats().encodings.identity).toEqual({ responses: 1, bytes: size });
+});
+
+test('so does one from a virtual file system, which is imitated here', async () => {
+  const { get, middleware } = await serve({ a: noise(2000) }, { cache: false });
+  async function* failing() {
+    yield noise(1000);
+    await sleep(10);
+    throw new Error('the archive is damaged');
+  }
+  spyOn(fs, 'createReadStream').mockImplementation(() => Readable.from(failing(), { objectMode: false }));
+  await expect(get('/a')).rejects.toThrow();
+  expect(middleware.stats().encodings.identity).toEqual({ responses: 1, bytes: 2000 });
 });
 
 test('the cache counts hits, misses and evictions, and shows what it holds', async () => {

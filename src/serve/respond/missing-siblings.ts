@@ -21,7 +21,7 @@ export function warnIfNeverCompressed(
   // The index says nothing of a previous release.
   if (record.root !== root || version.stats.size <= LARGEST_UNREPORTED_FILE || !isCompressible(record.path)) return;
   const message =
-    `No file in the root has a compressed sibling, so ${quote(record.file)} is sent uncompressed. ` +
+    `The build has not been compressed, so ${quote(record.file)} is sent uncompressed. ` +
     `After each build, run: npx serve-precompressed compress ${quote(root)}. Then restart, or call refresh().`;
   warn('NOT_COMPRESSED', root, message, 'any file');
 }

@@ -39,7 +39,8 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
   const { req, res, preferences } = lookup;
   const { statusCode } = res;
   const appHeaders = settings.setHeaders ? copyHeaders(res) : res.getHeaders();
-  let isSending = false;
+  /** Set once the headers are final, and sending starts. */
+  let count: (() => void) | undefined;
   try {
     setFileHeaders({ req, res, selected, role, settings }, appHeaders);
     const isEmpty = WITHOUT_BODY.includes(role.status);
@@ -49,14 +50,18 @@ export async function respond(lookup: Lookup, selected: SelectedVariant, role: R
     const hasBody = part !== undefined && req.method !== 'HEAD';
     if (hasBody) warnIfNeverCompressed(selected, index, settings);
 
-    isSending = true;
-    const count = callOnce(() => counters.count(res.statusCode, selected, hasBody ? part : undefined));
+    count = callOnce(() => counters.count(res.statusCode, selected, hasBody ? part : undefined));
     const writing = sendBody(req, res, selected, part, count);
     if (writing) await writing;
     count();
   } catch (error) {
-    if (!hasBegun(res)) resetResponse(res, statusCode, appHeaders, error);
-    else if (isSending && !res.writableEnded) cutOff(req, res, toError(error));
+    if (!hasBegun(res)) {
+      resetResponse(res, statusCode, appHeaders, error);
+    } else if (count) {
+      // The stream of a virtual file system reports no write.
+      count();
+      if (!res.writableEnded) cutOff(req, res, toError(error));
+    }
     throw error;
   }
 }

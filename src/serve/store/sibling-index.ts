@@ -24,7 +24,7 @@ export class SiblingIndex {
   readAt = Infinity;
   /** Counts the walks. */
   generation = 0;
-  /** The last walk read a folder, and found no sibling anywhere below it. */
+  /** The last walk read a folder, and found no sibling of a compression step anywhere below it. */
   isEmpty = false;
   readonly #settings: IndexSettings;
   readonly #walkOptions: WalkOptions<Listing>;
