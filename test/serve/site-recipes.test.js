@@ -134,7 +134,7 @@ test("a Next export's dynamic routes and images", async () => {
 
 test("the table of names in a tool's own folder", async () => {
   const rows = [...sectionOf('sites', 'Hashed names').matchAll(/^\| `(_(astro|next)\S+)` +\| (a year|revalidated)/gm)];
-  expect(rows).toHaveLength(5);
+  expect(rows).toHaveLength(6);
   for (const [, name, preset, lifetime] of rows) {
     const { get } = await serve({ [name]: 'a' }, { preset });
     const isImmutable = (await get(encodeURI(`/${name}`))).headers['cache-control'].includes('immutable');
